@@ -1,0 +1,62 @@
+# Every target does its own set-up. Pass options with ARGS, as in: make plan ARGS="--search 60s"
+
+PYTHON ?= python3
+BIN := .venv/bin
+MEETRIDE := $(BIN)/meetride
+
+# Paths reach the shell as variables, so that spaces and quotes in them stay text.
+export ROADS STOPS REQUESTS
+
+.DEFAULT_GOAL := help
+.NOTPARALLEL:
+.PHONY: help demo phase1 plan test lint bench up down
+
+help: ## List the targets
+	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / {printf "  make %-8s %s\n", $$1, $$2}' Makefile
+
+.venv/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"MeetRide needs Python 3.11 or later. Name one, as in: make PYTHON=python3.12")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	@touch $@
+
+.venv/installed-%: .venv/installed
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	@touch $@
+
+demo: .venv/installed ## Plan a generated city, from files to a verified plan
+	$(MEETRIDE) demo $(ARGS)
+
+phase1: .venv/installed ## Run Phase I, after importing ROADS=file and STOPS=file if given
+	$(if $(ROADS),$(MEETRIDE) import roads "$$ROADS")
+	$(if $(STOPS),$(MEETRIDE) import stops "$$STOPS")
+	$(if $(ROADS)$(STOPS),,$(MEETRIDE) import demo --if-empty)
+	$(MEETRIDE) phase1 $(ARGS)
+
+plan: .venv/installed ## Plan, after importing REQUESTS=file if given and updating Phase I
+	$(if $(ROADS),$(MEETRIDE) import roads "$$ROADS")
+	$(if $(STOPS),$(MEETRIDE) import stops "$$STOPS")
+	$(if $(ROADS)$(STOPS)$(REQUESTS),,$(MEETRIDE) import demo --if-empty)
+	$(if $(REQUESTS),$(MEETRIDE) import requests "$$REQUESTS")
+	$(MEETRIDE) plan --update-phase1 $(ARGS)
+
+test: .venv/installed-dev ## Run the tests, on a real PostgreSQL
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile $(ARGS)
+
+lint: .venv/installed-dev ## Run ruff and mypy
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: .venv/installed-bench ## Measure; ARGS=--help lists the benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
+
+up: .venv/installed ## Start PostgreSQL in a container, and use it from now on
+	$(BIN)/python -m meetride_db.db.container prepare
+	docker compose up --detach --wait database
+	$(BIN)/python -m meetride_db.db.container use
+
+down: .venv/installed ## Stop the container, and go back to the embedded server
+	docker compose stop database
+	$(BIN)/python -m meetride_db.db.container leave

@@ -1,0 +1,1 @@
+"""Measurements of speed, memory and vehicles. `make bench` runs them."""

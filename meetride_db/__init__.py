@@ -1,0 +1,1 @@
+"""MeetRide plans pre-booked shared rides with meeting points."""

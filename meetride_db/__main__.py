@@ -1,0 +1,3 @@
+from meetride_db.cli.main import main
+
+main()

@@ -1,0 +1,5 @@
+"""meetride import requests."""
+
+import click
+
+IMPORTS: list[click.Command] = []

@@ -1,0 +1,46 @@
+"""The meetride command, and its exit codes."""
+
+import sys
+from typing import Any
+
+import click
+
+from meetride_db.cli import bookings, db, network, phase1
+from meetride_db.cli.common import database_options
+from meetride_db.errors import MeetRideError
+
+_INTERRUPTED = 130
+
+
+class _Commands(click.Group):
+    def invoke(self, context: click.Context) -> Any:
+        try:
+            return super().invoke(context)
+        except MeetRideError as error:
+            click.echo(f"Error: {error}", err=True)
+            sys.exit(error.exit_code)
+        except KeyboardInterrupt:
+            click.echo("\nInterrupted.", err=True)
+            sys.exit(_INTERRUPTED)
+
+
+@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.version_option(package_name="meetride")
+@database_options
+def cli(url: str | None, area: str | None) -> None:
+    """Plan pre-booked shared rides with meeting points. Start with `meetride demo`."""
+
+
+@cli.group(name="import")
+def import_files() -> None:
+    """Read roads, stops or requests from a file."""
+
+
+for command in [*network.IMPORTS, *bookings.IMPORTS]:
+    import_files.add_command(command)
+for command in [db.db, *network.COMMANDS, *phase1.COMMANDS]:
+    cli.add_command(command)
+
+
+def main() -> None:
+    cli(prog_name="meetride", max_content_width=100)

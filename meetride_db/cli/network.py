@@ -1,0 +1,6 @@
+"""meetride import roads, import stops and stops."""
+
+import click
+
+IMPORTS: list[click.Command] = []
+COMMANDS: list[click.Command] = []

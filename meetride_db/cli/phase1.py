@@ -1,0 +1,5 @@
+"""meetride phase1."""
+
+import click
+
+COMMANDS: list[click.Command] = []

@@ -1,0 +1,93 @@
+"""Connections, and the one place that turns the driver's errors into ours."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+import psycopg
+from psycopg import errors as pg_errors
+from psycopg.conninfo import conninfo_to_dict
+from psycopg.rows import namedtuple_row
+
+from meetride_db.errors import InputError, NotReadyError
+
+Connection = psycopg.Connection[Any]
+
+_CONNECT_TIMEOUT_SECONDS = 10
+
+# Ours first, then wherever the extensions live. JIT costs more than it saves on our queries.
+_SESSION_SETUP = """
+    SELECT set_config('jit', 'off', false) AS jit,
+           set_config('search_path', concat_ws(', ', 'meetride', 'meetride_internal', (
+               SELECT string_agg(DISTINCT extnamespace::regnamespace::text, ', ')
+               FROM pg_extension WHERE extname IN ('postgis', 'pgrouting'))), false) AS search_path
+"""
+
+
+@dataclass(frozen=True)
+class Database:
+    """One service area. Cheap to pass around: each piece of work opens its own connections."""
+
+    url: str = field(repr=False)
+
+    def __post_init__(self) -> None:
+        try:
+            conninfo_to_dict(self.url)
+        except psycopg.ProgrammingError:
+            # The driver's message would quote the URL, password and all.
+            raise InputError(
+                "The database URL cannot be read. Write it like "
+                "postgresql://user:password@host:5432/database."
+            ) from None
+
+    def __str__(self) -> str:
+        parts = conninfo_to_dict(self.url)
+        place = ":".join(str(parts[key]) for key in ("host", "port") if key in parts)
+        return f"{parts.get('dbname', 'the default database')} at {place or 'the local socket'}"
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """An autocommit connection whose rows are named tuples. Group with `.transaction()`."""
+        defaults: dict[str, Any] = {
+            "connect_timeout": _CONNECT_TIMEOUT_SECONDS,
+            "application_name": "meetride",
+            "client_encoding": "utf8",
+        }
+        settings: dict[str, Any] = defaults | conninfo_to_dict(self.url)
+        try:
+            connection = psycopg.connect(autocommit=True, row_factory=namedtuple_row, **settings)
+        except psycopg.OperationalError as error:
+            raise NotReadyError(
+                f"Cannot reach the database {self}: {first_line(error)}. Check that the server "
+                "runs and that --database or MEETRIDE_DATABASE_URL (also in .env) is right."
+            ) from None
+        with self._translating_errors(connection), connection:
+            connection.execute(_SESSION_SETUP)
+            yield connection
+
+    @contextmanager
+    def _translating_errors(self, connection: Connection) -> Iterator[None]:
+        try:
+            yield
+        except pg_errors.InsufficientPrivilege as error:
+            raise NotReadyError(
+                f"The database {self} refused: {first_line(error)}. "
+                "Connect as a role that may do this, or ask its administrator for the right."
+            ) from None
+        except psycopg.OperationalError as error:
+            what = "Lost the connection to" if connection.broken else "The work was stopped by"
+            raise NotReadyError(
+                f"{what} the database {self}: {first_line(error)}. "
+                "Nothing half-done was kept; run the command again once the server is well."
+            ) from None
+
+
+def first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0].rstrip(".")
+
+
+def one(cursor: psycopg.Cursor[Any]) -> Any:
+    """The row of a query that always gives exactly one."""
+    (row,) = cursor.fetchall()
+    return row

@@ -1,0 +1,42 @@
+"""Keeps .env in step with the container in docker-compose.yml, for `make up` and `make down`."""
+
+import secrets
+import sys
+from pathlib import Path
+from urllib.parse import quote
+
+from dotenv import dotenv_values, set_key, unset_key
+
+from meetride_db.db.locate import setting
+
+_ENV_FILE = Path(".env")
+_URL = "MEETRIDE_DATABASE_URL"
+_PASSWORD = "MEETRIDE_CONTAINER_PASSWORD"
+
+
+def _container_url() -> str:
+    password = quote(setting(_PASSWORD) or "", safe="")
+    port = setting("MEETRIDE_CONTAINER_PORT") or "5433"
+    return f"postgresql://postgres:{password}@127.0.0.1:{port}/meetride"
+
+
+def prepare() -> None:
+    if dotenv_values(_ENV_FILE).get(_URL) not in (None, "", _container_url()):
+        sys.exit(f".env already names another database. Remove its {_URL} line first.")
+    _ENV_FILE.touch(mode=0o600)
+    # The volume keeps the first password, so it outlives `make down`.
+    if not setting(_PASSWORD):
+        set_key(_ENV_FILE, _PASSWORD, secrets.token_hex(16))
+
+
+def use() -> None:
+    set_key(_ENV_FILE, _URL, _container_url())
+
+
+def leave() -> None:
+    if dotenv_values(_ENV_FILE).get(_URL) == _container_url():
+        unset_key(_ENV_FILE, _URL)
+
+
+if __name__ == "__main__":
+    {"prepare": prepare, "use": use, "leave": leave}[sys.argv[1]]()

@@ -1,0 +1,58 @@
+"""Which database a command works on: a URL if there is one, else an area of the embedded server."""
+
+import os
+import re
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from dotenv import dotenv_values
+
+from meetride_db.db.connection import Database
+from meetride_db.db.embedded import EmbeddedServer, default_home
+from meetride_db.db.schema import ensure_ready
+from meetride_db.errors import InputError
+from meetride_db.progress import SILENT, Progress
+
+DEFAULT_AREA = "default"
+
+
+def setting(name: str) -> str | None:
+    """From the environment, else from .env in the current folder. Empty means unset."""
+    if name in os.environ:
+        return os.environ[name] or None
+    return dotenv_values(Path.cwd() / ".env", interpolate=False).get(name) or None
+
+
+def embedded_server() -> EmbeddedServer:
+    return EmbeddedServer(Path(setting("MEETRIDE_HOME") or default_home()).expanduser().resolve())
+
+
+@dataclass(frozen=True)
+class Location:
+    url: str | None = field(repr=False)
+    area: str
+
+    def reach(self, progress: Progress = SILENT) -> Database:
+        """The database, whatever its schema. The embedded server is started if need be."""
+        if self.url:
+            return Database(self.url)
+        return embedded_server().open_area(self.area, progress)
+
+    def open(self, progress: Progress = SILENT) -> Database:
+        """The database, ready for use."""
+        database = self.reach(progress)
+        ensure_ready(database)
+        return database
+
+
+def locate(url: str | None = None, area: str | None = None) -> Location:
+    url = url or setting("MEETRIDE_DATABASE_URL")
+    if url and area:
+        raise InputError(
+            "--area picks a database of the embedded server, but a database URL is set. Leave "
+            "out --area, or remove --database and MEETRIDE_DATABASE_URL (`make down` takes it "
+            "out of .env)."
+        )
+    if url:
+        url = re.sub(r"^postgresql\+\w+://", "postgresql://", url)  # SQLAlchemy's spelling
+    return Location(url, area or setting("MEETRIDE_AREA") or DEFAULT_AREA)

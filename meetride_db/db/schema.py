@@ -1,0 +1,124 @@
+"""Brings a database to this program's schema: Alembic for tables, sql/api for the rest."""
+
+import hashlib
+import re
+from functools import cache
+from pathlib import Path
+
+import psycopg
+from psycopg import errors as pg_errors
+from psycopg.rows import tuple_row
+
+from meetride_db.db.connection import Connection, Database, first_line, one
+from meetride_db.db.locks import Lock, hold
+from meetride_db.db.sqlfiles import resource_folder
+from meetride_db.errors import NotReadyError
+
+VERSION_TABLE_SCHEMA = "meetride_internal"
+
+
+def ensure_ready(database: Database) -> None:
+    """Set up an empty database. One with older tables waits for `meetride db upgrade`."""
+    with database.connect() as connection:
+        revision = stored_revision(connection)
+        if revision == revisions()[-1] and _stored_api_hash(connection) == _api_hash():
+            return
+    if revision in revisions()[:-1]:
+        raise NotReadyError(
+            f"The database {database} has an older schema ({revision}). "
+            "Back it up, then run `meetride db upgrade`."
+        )
+    upgrade(database)
+
+
+def upgrade(database: Database) -> str:
+    """Apply what is missing, whole or not at all, and give the revision reached."""
+    with database.connect() as guard:
+        hold(guard, Lock.SCHEMA)
+        revision = stored_revision(guard)
+        if revision is not None and revision not in revisions():
+            raise NotReadyError(
+                f"The database {database} has a newer schema ({revision}) than this program "
+                f"knows ({revisions()[-1]}). Install a newer meetride."
+            )
+        if revision != revisions()[-1]:
+            _migrate(database)
+        # A new connection, so that the extensions are on its search path.
+        with database.connect() as connection, connection.transaction():
+            if _stored_api_hash(connection) != _api_hash():
+                _apply_api(connection)
+    return revisions()[-1]
+
+
+@cache
+def revisions() -> list[str]:
+    """Read from the files' names, since importing Alembic would slow every command."""
+    files = (resource_folder("migrations") / "versions").glob("[0-9]*.py")
+    return sorted(file.name.partition("_")[0] for file in files)
+
+
+def stored_revision(connection: Connection) -> str | None:
+    table = f"{VERSION_TABLE_SCHEMA}.alembic_version"
+    if one(connection.execute("SELECT to_regclass(%s) AS oid", (table,))).oid is None:
+        return None
+    row = connection.execute(f"SELECT version_num FROM {table}").fetchone()
+    return row.version_num if row else None
+
+
+def _migrate(database: Database) -> None:
+    import sqlalchemy
+    from alembic import command
+    from alembic.config import Config
+
+    config = Config()
+    config.set_main_option("script_location", str(resource_folder("migrations")).replace("%", "%%"))
+    with database.connect() as connection:
+        _check_extensions(connection, database)
+        connection.row_factory = tuple_row
+        connection.autocommit = False
+        engine = sqlalchemy.create_engine("postgresql+psycopg://", creator=lambda: connection)
+        try:
+            with engine.begin() as config.attributes["connection"]:
+                command.upgrade(config, "head")
+        except sqlalchemy.exc.DBAPIError as error:
+            if isinstance(error.orig, pg_errors.InsufficientPrivilege):
+                raise NotReadyError(
+                    f"Cannot set up the database {database}: {first_line(error.orig)}. Have a "
+                    "superuser run `CREATE EXTENSION postgis; CREATE EXTENSION pgrouting;` in "
+                    "it and grant you CREATE on the database."
+                ) from None
+            raise (error.orig if isinstance(error.orig, psycopg.Error) else error) from None
+
+
+def _check_extensions(connection: Connection, database: Database) -> None:
+    available = {row.name for row in connection.execute("SELECT name FROM pg_available_extensions")}
+    missing = [name for name in ("postgis", "pgrouting") if name not in available]
+    if missing:
+        raise NotReadyError(
+            f"The server of {database} lacks {' and '.join(missing)}. Install PostGIS and "
+            "pgRouting on it, or leave out the URL to use the embedded server."
+        )
+
+
+@cache
+def _api_files() -> list[Path]:
+    """In the order of their leading numbers, which is the order in which they build up."""
+    return sorted((resource_folder("sql") / "api").glob("*.sql"))
+
+
+@cache
+def _api_hash() -> str:
+    texts = (re.sub(rb"\r\n", b"\n", file.read_bytes()) for file in _api_files())
+    return hashlib.sha256(b"".join(texts)).hexdigest()
+
+
+def _stored_api_hash(connection: Connection) -> str | None:
+    row = connection.execute("SELECT sha256 FROM meetride_internal.applied_api").fetchone()
+    return row.sha256 if row else None
+
+
+def _apply_api(connection: Connection) -> None:
+    for file in _api_files():
+        connection.execute(file.read_bytes())
+    connection.execute("DELETE FROM meetride_internal.applied_api")
+    connection.execute("INSERT INTO meetride_internal.applied_api VALUES (%s)", (_api_hash(),))

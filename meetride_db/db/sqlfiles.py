@@ -1,0 +1,39 @@
+"""The files under sql/. A file is a list of steps, each one statement under `-- name: step`."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import psycopg
+
+from meetride_db.db.connection import Connection
+
+_STEP_HEADER = re.compile(r"^-- name: (\w+)[ \t]*$", re.MULTILINE)
+
+
+def resource_folder(name: str) -> Path:
+    """sql/ or migrations/: inside the package in a wheel, beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / name if (package / name).is_dir() else package.parent / name
+
+
+@cache
+def steps(file: str) -> dict[str, str]:
+    """The statements of a file such as 'phase1/pairs', by name and in order."""
+    text = (resource_folder("sql") / f"{file}.sql").read_text(encoding="utf-8")
+    _, *pieces = _STEP_HEADER.split(text)
+    return dict(zip(pieces[::2], pieces[1::2], strict=True))
+
+
+def run_step(
+    connection: Connection, file: str, step: str, values: Mapping[str, Any] | None = None
+) -> psycopg.Cursor[Any]:
+    """Run one step, with %(name)s bound from `values`. A literal percent sign is written %%."""
+    return connection.execute(steps(file)[step].encode(), values or {}, prepare=False)
+
+
+def run_file(connection: Connection, file: str, values: Mapping[str, Any] | None = None) -> None:
+    for step in steps(file):
+        run_step(connection, file, step, values)

@@ -1,0 +1,75 @@
+"""The service area: its streets for driving and walking, and its stops."""
+
+from sqlalchemy import BigInteger, Boolean, Double, Index, Integer, Text, text
+
+from meetride_db.db.tables.base import INTERNAL, PUBLIC, column, lon_lat, projected, table
+
+table(
+    "area",
+    PUBLIC,
+    "The service area: one row, once roads have been imported.",
+    column("only_row", Boolean, "Always true.", primary_key=True, server_default=text("true")),
+    column("time_zone", Text, "IANA name of the local time zone."),
+    column("traffic_side", Text, "The side that traffic keeps to: left or right."),
+    column("srid", Integer, "The projection, in metres, that nearness is measured in."),
+    column("network_version", Integer, "Rises whenever roads or stops change."),
+    column("geom", lon_lat("POLYGON"), "The outline of the imported roads."),
+)
+
+table(
+    "edge",
+    PUBLIC,
+    "One direction of a street, between two junctions or stops. Every edge can be driven to "
+    "from every other.",
+    column("edge_id", Integer, "From 1; renumbered when roads or stops change.", primary_key=True),
+    column("osm_way_id", BigInteger, "The OpenStreetMap way that it is part of."),
+    column("name", Text, "The street's name.", nullable=True),
+    column("road_class", Text, "The way's highway tag."),
+    column("speed_limit_mps", Double, "In metres a second, where mapped.", nullable=True),
+    column("along_way", Boolean, "Whether it runs in the order of the way's nodes."),
+    column("may_stop", Boolean, "Whether a vehicle may stop here for a rider."),
+    column("metres", Double, "Length."),
+    column("cell_id", BigInteger, "The 600 m grid cell that holds its midpoint."),
+    column("geom", lon_lat("LINESTRING"), "Its course, in the direction of travel."),
+    column("xy", projected("LINESTRING"), "The same in metres, in the area's projection."),
+    Index("edge_geom_idx", "geom", postgresql_using="gist"),
+    Index("edge_xy_idx", "xy", postgresql_using="gist"),
+)
+
+table(
+    "turn",
+    INTERNAL,
+    "A permitted move from one edge onto the next. pgRouting takes edges as its vertices and "
+    "turns as its arcs, each costing the edge that it enters.",
+    column("turn_id", Integer, "From 1.", primary_key=True),
+    column("from_edge", Integer, "The edge left."),
+    column("to_edge", Integer, "The edge entered."),
+    Index(None, "from_edge"),
+    Index(None, "to_edge"),
+)
+
+table(
+    "footpath",
+    INTERNAL,
+    "A stretch between two junctions that can be walked either way. Small islands are left out.",
+    column("footpath_id", Integer, "From 1.", primary_key=True),
+    column("source", Integer, "The junction at its start, from 1."),
+    column("target", Integer, "The junction at its end, from 1."),
+    column("may_join", Boolean, "Whether a walk may start or end here: not in a tunnel, say."),
+    column("metres", Double, "Length."),
+    column("xy", projected("LINESTRING"), "Its course, in metres."),
+    Index("footpath_xy_idx", "xy", postgresql_using="gist"),
+)
+
+table(
+    "stop",
+    PUBLIC,
+    "A place where riders get on and off.",
+    column("stop_id", Text, "The id in the imported file.", primary_key=True),
+    column("name", Text, "Its name.", nullable=True),
+    column("bearing", Double, "Direction of travel, in degrees from north.", nullable=True),
+    column("edge_id", Integer, "The edge that ends at it; null if it is unusable.", nullable=True),
+    column("geom", lon_lat("POINT"), "Its position, as imported."),
+    column("xy", projected("POINT"), "The same in metres, in the area's projection."),
+    Index("stop_xy_idx", "xy", postgresql_using="gist"),
+)

@@ -1,0 +1,130 @@
+"""The kinds of value that an option can take: how each is read, and what it allows."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.units import DURATION, Dimension
+
+
+class Kind(ABC):
+    @property
+    @abstractmethod
+    def metavar(self) -> str: ...
+
+    @abstractmethod
+    def parse(self, text: str) -> Any: ...
+
+    def check(self, value: Any) -> None:  # noqa: B027 (most kinds have no limits)
+        """Raise InputError if the value is outside the limits."""
+
+
+@dataclass(frozen=True)
+class Quantity(Kind):
+    """A value with a unit, held in the SI unit. Durations are whole seconds."""
+
+    dimension: Dimension
+    least: str
+    most: str
+
+    @property
+    def metavar(self) -> str:
+        return self.dimension.name.upper()
+
+    def parse(self, text: str) -> float:
+        value = self.dimension.parse(text)
+        return round(value) if self.dimension is DURATION else value
+
+    def check(self, value: float) -> None:
+        if not self.parse(self.least) <= value <= self.parse(self.most):
+            raise InputError(f"give a {self.dimension.name} from {self.least} to {self.most}.")
+
+
+@dataclass(frozen=True)
+class Number(Kind):
+    number_type: type[int] | type[float]
+    least: float
+    most: float
+
+    @property
+    def metavar(self) -> str:
+        return "N" if self.number_type is int else "NUMBER"
+
+    def parse(self, text: str) -> float:
+        try:
+            return self.number_type(text)
+        except ValueError:
+            raise InputError(f"'{text}' cannot be read; {self._remedy}") from None
+
+    def check(self, value: float) -> None:
+        if not self.least <= value <= self.most:
+            raise InputError(f"{value} is out of range; {self._remedy}")
+
+    @property
+    def _remedy(self) -> str:
+        noun = "whole number" if self.number_type is int else "number"
+        return f"give a {noun} from {self.least:,} to {self.most:,}."
+
+
+@dataclass(frozen=True)
+class Choice(Kind):
+    choices: tuple[str, ...]
+
+    @property
+    def metavar(self) -> str:
+        return "|".join(self.choices)
+
+    def parse(self, text: str) -> str:
+        return text.strip().lower()
+
+    def check(self, value: str) -> None:
+        if value not in self.choices:
+            raise InputError(f"'{value}' is unknown; give one of {', '.join(self.choices)}.")
+
+
+@dataclass(frozen=True)
+class Text(Kind):
+    """Text as it is, or whatever `read` makes of it. `read` raises InputError."""
+
+    label: str
+    read: Callable[[str], Any] = str
+
+    @property
+    def metavar(self) -> str:
+        return self.label
+
+    def parse(self, text: str) -> Any:
+        return self.read(text)
+
+
+@dataclass(frozen=True)
+class ListOf(Kind):
+    """Values between commas, held as a tuple."""
+
+    item: Kind
+
+    @property
+    def metavar(self) -> str:
+        return f"{self.item.metavar}[,...]"
+
+    def parse(self, text: str) -> tuple[Any, ...]:
+        return tuple(self.item.parse(part) for part in text.split(","))
+
+    def check(self, value: tuple[Any, ...]) -> None:
+        for item in value:
+            self.item.check(item)
+
+
+class Switch(Kind):
+    """On or off."""
+
+    @property
+    def metavar(self) -> str:
+        return ""
+
+    def parse(self, text: str) -> bool:
+        if text.lower() not in ("true", "false"):
+            raise InputError(f"'{text}' is neither true nor false.")
+        return text.lower() == "true"

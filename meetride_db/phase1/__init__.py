@@ -1,0 +1,1 @@
+"""Phase I: runs sql/phase1, which works out how similar all stop-to-stop routes are."""

@@ -1,0 +1,1 @@
+"""Phase II: tables to a Problem, and its Solution back to tables."""

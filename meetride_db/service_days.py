@@ -1,0 +1,22 @@
+"""A service day runs from one small hour to the next, so that night trips stay together."""
+
+from datetime import UTC, date, datetime, time, timedelta
+from zoneinfo import ZoneInfo
+
+DEFAULT_DAY_START = time(3)
+
+
+def day_bounds(
+    day: date, zone: ZoneInfo, day_start: time = DEFAULT_DAY_START
+) -> tuple[datetime, datetime]:
+    """Its first instant and that of the next day, in UTC."""
+    start, end = (
+        datetime.combine(each, day_start, zone).astimezone(UTC)
+        for each in (day, day + timedelta(days=1))
+    )
+    return start, end
+
+
+def service_day_of(instant: datetime, zone: ZoneInfo, day_start: time = DEFAULT_DAY_START) -> date:
+    day = instant.astimezone(zone).date()
+    return day if instant >= day_bounds(day, zone, day_start)[0] else day - timedelta(days=1)

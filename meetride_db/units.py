@@ -1,0 +1,56 @@
+"""Quantities as people type them (10min, 0.25mi, 18km/h), and back."""
+
+import re
+from dataclasses import dataclass
+
+from meetride_db.errors import InputError
+
+_TERM = re.compile(r"\s*(\d+\.?\d*|\.\d+)\s*([a-z/]*)\s*")
+
+
+@dataclass(frozen=True)
+class Dimension:
+    """A kind of quantity, with the size of each of its units in the SI unit."""
+
+    name: str
+    units: dict[str, float]
+    examples: str
+
+    def parse(self, text: str) -> float:
+        """The value in the SI unit. Terms add up, so 1h30min is 5400."""
+        spelled = text.strip().lower()
+        terms = _TERM.findall(spelled)
+        if terms and not _TERM.sub("", spelled):
+            if len(terms) == 1 and not terms[0][1] and float(terms[0][0]) == 0:
+                return 0.0
+            if all(unit in self.units for _, unit in terms):
+                return sum(float(number) * self.units[unit] for number, unit in terms)
+        raise InputError(
+            f"'{text}' is not a {self.name} with a unit. Write it like {self.examples}."
+        )
+
+
+DURATION = Dimension("duration", {"s": 1, "sec": 1, "min": 60, "h": 3600}, "10min or 90s")
+LENGTH = Dimension("length", {"m": 1, "km": 1000, "ft": 0.3048, "mi": 1609.344}, "400m or 0.25mi")
+SPEED = Dimension(
+    "speed",
+    {"m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
+    "11mph, 18km/h or 1.4m/s",
+)
+
+
+def format_duration(seconds: float) -> str:
+    """Such as '45 s', '12 min 5 s' or '2 h 10 min'."""
+    minutes, rest = divmod(round(seconds), 60)
+    hours, minutes = divmod(minutes, 60)
+    parts = [(hours, "h"), (minutes, "min"), (0 if hours else rest, "s")]
+    return " ".join(f"{amount} {unit}" for amount, unit in parts if amount) or "0 s"
+
+
+def format_length(metres: float) -> str:
+    return f"{metres:,.0f} m" if metres < 2000 else f"{metres / 1000:,.1f} km"
+
+
+def count(number: int, noun: str) -> str:
+    """Such as '1 stop' or '1,719 stops'."""
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -1,0 +1,1 @@
+"""Checks a stored plan from the tables alone. It shares no code with the solver."""

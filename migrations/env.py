@@ -1,0 +1,27 @@
+"""Runs migrations on the connection that meetride_db.db.schema hands over, or the current area."""
+
+import sqlalchemy
+from alembic import context
+
+from meetride_db.db.locate import locate
+from meetride_db.db.migration_settings import SETTINGS
+
+
+def migrate(connection: sqlalchemy.Connection) -> None:
+    connection.exec_driver_sql("CREATE SCHEMA IF NOT EXISTS meetride_internal")
+    # Without our schemas on the path, Alembic sees their tables under their full names.
+    connection.exec_driver_sql(
+        "SELECT set_config('search_path', coalesce(max(extnamespace::regnamespace::text), "
+        "'public'), true) FROM pg_extension WHERE extname = 'postgis'"
+    )
+    connection.dialect.default_schema_name = "public"
+    context.configure(connection=connection, **SETTINGS)
+    context.run_migrations()
+
+
+if "connection" in context.config.attributes:
+    migrate(context.config.attributes["connection"])
+else:
+    url = sqlalchemy.make_url(locate().reach().url).set(drivername="postgresql+psycopg")
+    with sqlalchemy.create_engine(url).begin() as own_connection:
+        migrate(own_connection)

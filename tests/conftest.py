@@ -1,0 +1,116 @@
+"""A real PostgreSQL for every test. Tests work only in databases that they created."""
+
+import json
+import os
+import shutil
+import subprocess
+import uuid
+from contextlib import contextmanager
+from pathlib import Path
+from urllib.parse import urlsplit
+
+import pytest
+from click.testing import CliRunner
+from hypothesis import settings
+
+from meetride_db.cli.main import cli
+from meetride_db.db.connection import Database
+from meetride_db.db.locate import embedded_server
+from meetride_db.db.schema import upgrade
+
+CONTAINER_IMAGE = "pgrouting/pgrouting:18-3.6-4.0"
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+def docker_runs():
+    docker = shutil.which("docker")
+    return docker and subprocess.run([docker, "info"], capture_output=True).returncode == 0
+
+
+@pytest.fixture(scope="session")
+def server():
+    """The database through which the tests create and drop their own."""
+    if url := os.environ.get("MEETRIDE_TEST_DATABASE_URL"):
+        yield Database(url)
+    elif docker_runs():
+        from testcontainers.postgres import PostgresContainer
+
+        with PostgresContainer(CONTAINER_IMAGE, driver=None).with_kwargs(
+            shm_size="1g"
+        ) as container:
+            yield Database(container.get_connection_url())
+    else:
+        embedded = embedded_server()
+        embedded.start()
+        yield Database(embedded.url("postgres"))
+
+
+@pytest.fixture(scope="session")
+def copy_database(server):
+    """A context manager that gives a copy of a database, or a blank one, and then drops it."""
+
+    @contextmanager
+    def copy(original=None):
+        name = f"meetride_test_{uuid.uuid4().hex[:12]}"
+        template = urlsplit(original.url).path[1:] if original else "template0"
+        with server.connect() as connection:
+            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+        try:
+            yield Database(urlsplit(server.url)._replace(path=f"/{name}").geturl())
+        finally:
+            with server.connect() as connection:
+                connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def empty_area(copy_database):
+    """The schema and nothing else. Copy it; never write to it."""
+    with copy_database() as template:
+        upgrade(template)
+        yield template
+
+
+@pytest.fixture
+def database(copy_database, empty_area):
+    with copy_database(empty_area) as own:
+        yield own
+
+
+@pytest.fixture
+def query(database):
+    """All rows of a statement on the test's database."""
+
+    def run(statement, *values):
+        with database.connect() as connection:
+            cursor = connection.execute(statement, values or None)
+            return cursor.fetchall() if cursor.description else None
+
+    return run
+
+
+@pytest.fixture
+def meetride(database):
+    """Runs a command on the test's database and checks its exit code. --json sets `.json`."""
+
+    def run(*arguments, exit_code=0):
+        words = ["--database", database.url, *map(str, arguments)]
+        result = CliRunner().invoke(cli, words, catch_exceptions=False)
+        assert result.exit_code == exit_code, result.output
+        if "--json" in words and result.stdout:
+            result.json = json.loads(result.stdout.splitlines()[-1])
+        return result
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def real_data():
+    """A folder of real cities and raw public files, which the project does not ship."""
+    folder = os.environ.get("MEETRIDE_TEST_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("MEETRIDE_TEST_DATA does not name a folder of real cities")
+    return Path(folder)
