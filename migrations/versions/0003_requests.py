@@ -3,6 +3,7 @@
 import sqlalchemy as sa
 from alembic import op
 from geoalchemy2 import Geometry
+from sqlalchemy.dialects import postgresql
 
 revision = "0003"
 down_revision = "0002"
@@ -57,6 +58,13 @@ def upgrade() -> None:
             comment="Set it to cancel the trip.",
         ),
         sa.Column("note", sa.Text(), nullable=True, comment="Free text."),
+        sa.Column(
+            "source",
+            sa.Text(),
+            server_default=sa.text("'sql'"),
+            nullable=False,
+            comment="What booked it: sql, import (meetride import requests) or run (meetride run).",
+        ),
         sa.CheckConstraint(
             "NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)",
             name=op.f("request_places_check"),
@@ -71,4 +79,37 @@ def upgrade() -> None:
     )
     op.create_index(
         op.f("request_arrive_by_idx"), "request", ["arrive_by"], unique=False, schema="meetride"
+    )
+    op.create_table(
+        "set_aside",
+        sa.Column(
+            "kind", sa.Text(), nullable=False, comment="What the file holds: stops or requests."
+        ),
+        sa.Column("file", sa.Text(), nullable=False, comment="The file's full path."),
+        sa.Column(
+            "row_number",
+            sa.Integer(),
+            nullable=False,
+            comment="The row's place in the file, from 1.",
+        ),
+        sa.Column(
+            "reason", sa.Text(), nullable=False, comment="The kind of fault, such as 'off the map'."
+        ),
+        sa.Column("detail", sa.Text(), nullable=False, comment="The fault, with the value."),
+        sa.Column(
+            "cells",
+            postgresql.JSONB(),
+            nullable=False,
+            comment="The row as it was read, by column.",
+        ),
+        sa.Column(
+            "imported_at",
+            sa.DateTime(timezone=True),
+            server_default=sa.text("now()"),
+            nullable=False,
+            comment="When the file was imported.",
+        ),
+        sa.PrimaryKeyConstraint("kind", "file", "row_number", name=op.f("set_aside_pkey")),
+        schema="meetride",
+        comment="A row that the latest import of its file could not use.",
     )

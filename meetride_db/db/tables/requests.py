@@ -1,6 +1,7 @@
-"""Bookings."""
+"""Bookings, and the rows that imports left out."""
 
 from sqlalchemy import CheckConstraint, Double, Index, Integer, Text, text
+from sqlalchemy.dialects.postgresql import JSONB
 
 from meetride_db.db.tables.base import PUBLIC, Instant, column, lon_lat, table
 
@@ -17,10 +18,29 @@ table(
     column("max_walk_m", Double, "The rider's own walking limit, in metres.", nullable=True),
     column("cancelled_at", Instant, "Set it to cancel the trip.", nullable=True),
     column("note", Text, "Free text.", nullable=True),
+    column(
+        "source",
+        Text,
+        "What booked it: sql, import (meetride import requests) or run (meetride run).",
+        server_default=text("'sql'"),
+    ),
     CheckConstraint("party_size >= 1", name="party_size_check"),
     CheckConstraint("wheelchairs >= 0", name="wheelchairs_check"),
     CheckConstraint("max_walk_m BETWEEN 0 AND 5000", name="max_walk_m_check"),
     CheckConstraint("isfinite(arrive_by)", name="arrive_by_check"),
     CheckConstraint("NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)", name="places_check"),
     Index(None, "arrive_by"),
+)
+
+table(
+    "set_aside",
+    PUBLIC,
+    "A row that the latest import of its file could not use.",
+    column("kind", Text, "What the file holds: stops or requests.", primary_key=True),
+    column("file", Text, "The file's full path.", primary_key=True),
+    column("row_number", Integer, "The row's place in the file, from 1.", primary_key=True),
+    column("reason", Text, "The kind of fault, such as 'off the map'."),
+    column("detail", Text, "The fault, with the value."),
+    column("cells", JSONB, "The row as it was read, by column."),
+    column("imported_at", Instant, "When the file was imported.", server_default=text("now()")),
 )

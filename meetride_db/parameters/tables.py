@@ -1,0 +1,71 @@
+"""How a table is read, whether it holds stops or requests."""
+
+import codecs
+from dataclasses import dataclass
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import Options, option
+from meetride_db.parameters.kinds import Switch, Text
+
+
+@dataclass(frozen=True)
+class Condition:
+    """Keeps the rows whose column holds one of the values or, if negated, none of them."""
+
+    column: str
+    values: tuple[str, ...]
+    negated: bool = False
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, header = text.partition("=")
+    if not (equals and name.strip()):
+        raise InputError(f"'{text}' cannot be read. Write it like lon=X, with our name first.")
+    return name.strip().lower(), header.strip()
+
+
+def _condition(text: str) -> Condition:
+    column, equals, values = text.partition("=")
+    if not (equals and column.strip("! ")):
+        raise InputError(
+            f"'{text}' cannot be read. Write it like status=booked,confirmed or status!=cancelled."
+        )
+    choices = tuple(value.strip() for value in values.split(","))
+    return Condition(column.rstrip("!").strip(), choices, column.endswith("!"))
+
+
+def _encoding(text: str) -> str:
+    try:
+        "".encode(text)
+    except (LookupError, ValueError):
+        raise InputError(f"'{text}' is unknown. Give one such as utf-8 or cp1250.") from None
+    return codecs.lookup(text).name
+
+
+@dataclass(frozen=True, kw_only=True)
+class TableOptions(Options):
+    column: tuple[tuple[str, str], ...] = option(
+        Text("OURS=YOURS", _assignment),
+        None,
+        "Which of the file's columns holds a value. With nothing after =, none does. Repeatable.",
+        repeatable=True,
+    )
+    where: tuple[Condition, ...] = option(
+        Text("COLUMN=VALUE[,...]", _condition),
+        None,
+        "Read only the rows with one of these values; with !=, only the others. Repeatable.",
+        repeatable=True,
+    )
+    sheet: str | None = option(Text("NAME"), None, "The sheet of a workbook to read.")
+    encoding: str | None = option(
+        Text("NAME", _encoding), None, "The encoding of a text file, if it is not Unicode."
+    )
+    strict: bool = option(Switch(), "false", "Refuse the file rather than set any row aside.")
+    set_aside_dir: str | None = option(
+        Text("DIR"), None, "Where to write the rows set aside; by default, beside the file."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class StopFileOptions(TableOptions):
+    """A stop file needs no more than any table does."""
