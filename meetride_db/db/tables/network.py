@@ -1,8 +1,26 @@
 """The service area: its streets for driving and walking, and its stops."""
 
-from sqlalchemy import BigInteger, Boolean, Double, Index, Integer, Text, text
+from typing import Any
+
+from sqlalchemy import BigInteger, Boolean, Column, Double, Index, Integer, Text, text
+from sqlalchemy.dialects.postgresql import JSONB
 
 from meetride_db.db.tables.base import INTERNAL, PUBLIC, column, lon_lat, projected, table
+
+
+def _road_columns() -> list[Column[Any]]:
+    return [
+        column("osm_way_id", BigInteger, "The OpenStreetMap way that it is part of."),
+        column("name", Text, "The street's name.", nullable=True),
+        column("road_class", Text, "The way's highway tag."),
+        column("speed_limit_mps", Double, "In metres a second, where mapped.", nullable=True),
+        column("along_way", Boolean, "Whether it runs in the order of the way's nodes."),
+        column("may_stop", Boolean, "Whether a vehicle may stop here for a rider."),
+        column("metres", Double, "Length."),
+        column("geom", lon_lat("LINESTRING"), "Its course, in the direction of travel."),
+        column("xy", projected("LINESTRING"), "The same in metres, in the area's projection."),
+    ]
+
 
 table(
     "area",
@@ -17,21 +35,42 @@ table(
 )
 
 table(
+    "network_source",
+    INTERNAL,
+    "One row: what the network was made from, so that a repeated import can be skipped.",
+    column("only_row", Boolean, "Always true.", primary_key=True, server_default=text("true")),
+    column("input_sha256", Text, "Hash of the map file, the options and the importer."),
+    column("network_sha256", Text, "Hash of the links, turns and footpaths made from them."),
+    column("account", JSONB, "What the map held, and what was left out."),
+    column("max_snap_metres", Double, "The limit that stops were matched with.", nullable=True),
+)
+
+table(
+    "link",
+    INTERNAL,
+    "One direction of a street between two junctions. Stops split links into edges.",
+    column("link_id", Integer, "From 1.", primary_key=True),
+    *_road_columns(),
+    column("stop_penalty_metres", Double, "How much nearer it must be for a stop to prefer it."),
+    Index("link_xy_idx", "xy", postgresql_using="gist"),
+)
+
+table(
+    "link_turn",
+    INTERNAL,
+    "A permitted move from one link onto the next.",
+    column("from_link", Integer, "The link left.", primary_key=True),
+    column("to_link", Integer, "The link entered.", primary_key=True),
+)
+
+table(
     "edge",
     PUBLIC,
     "One direction of a street, between two junctions or stops. Every edge can be driven to "
     "from every other.",
     column("edge_id", Integer, "From 1; renumbered when roads or stops change.", primary_key=True),
-    column("osm_way_id", BigInteger, "The OpenStreetMap way that it is part of."),
-    column("name", Text, "The street's name.", nullable=True),
-    column("road_class", Text, "The way's highway tag."),
-    column("speed_limit_mps", Double, "In metres a second, where mapped.", nullable=True),
-    column("along_way", Boolean, "Whether it runs in the order of the way's nodes."),
-    column("may_stop", Boolean, "Whether a vehicle may stop here for a rider."),
-    column("metres", Double, "Length."),
+    *_road_columns(),
     column("cell_id", BigInteger, "The 600 m grid cell that holds its midpoint."),
-    column("geom", lon_lat("LINESTRING"), "Its course, in the direction of travel."),
-    column("xy", projected("LINESTRING"), "The same in metres, in the area's projection."),
     Index("edge_geom_idx", "geom", postgresql_using="gist"),
     Index("edge_xy_idx", "xy", postgresql_using="gist"),
 )
@@ -68,8 +107,20 @@ table(
     column("stop_id", Text, "The id in the imported file.", primary_key=True),
     column("name", Text, "Its name.", nullable=True),
     column("bearing", Double, "Direction of travel, in degrees from north.", nullable=True),
-    column("edge_id", Integer, "The edge that ends at it; null if it is unusable.", nullable=True),
+    column(
+        "edge_id",
+        Integer,
+        "The edge that ends at it, shared by stops in one place; null if it is unusable.",
+        nullable=True,
+    ),
+    column("snap_metres", Double, "How far it is from the end of that edge.", nullable=True),
+    column("unusable_reason", Text, "Why no vehicle can serve it, if none can.", nullable=True),
     column("geom", lon_lat("POINT"), "Its position, as imported."),
-    column("xy", projected("POINT"), "The same in metres, in the area's projection."),
+    column(
+        "xy",
+        projected("POINT"),
+        "The same in metres, in the area's projection; null far off the map.",
+        nullable=True,
+    ),
     Index("stop_xy_idx", "xy", postgresql_using="gist"),
 )

@@ -1,0 +1,181 @@
+"""The graph that vehicles drive on: links, and the turns permitted between them.
+
+A vertex of the graph is a link together with as much of the route before it as a restriction
+needs to know. So a link inside a via-way restriction has copies, and the rest have one vertex.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+import igraph
+
+from meetride_db.ingest.roads.links import Link, Links
+from meetride_db.ingest.roads.restrictions import Restrictions, Route
+from meetride_db.ingest.roads.stretches import Junction
+
+SHARPEST_TURN_DEGREES = 135
+
+# A via way shorter than this is the inside of a junction, where nobody stops.
+_JUNCTION_METRES = 50
+# Cutting off this much road is worse than a turn that is too sharp.
+_DISTRICT_METRES = 2000
+
+Turn = tuple[int, int]
+
+
+@dataclass(frozen=True)
+class DrivingGraph:
+    links: list[Link]
+    turns: list[Turn]
+    kept_metres: float
+    cut_off_metres: float
+
+
+def build_driving_graph(links: Links, restrictions: Restrictions) -> DrivingGraph:
+    routes, legal = _legal_turns(links, restrictions.banned)
+    link_of = [route[-1] for route in routes]
+    metres = [links[link].metres for link in link_of]
+    # First drop what no manoeuvre could reach or leave, such as one-ways that run off the map.
+    # Only then is it known where streets end.
+    legal = _among(_largest_part(metres, legal), legal)
+    easy, sharp = _sort_turns(links, link_of, legal, restrictions.ordered)
+    turns = easy + _turns_into_districts(metres, easy, sharp)
+    kept = _largest_part(metres, turns)
+
+    inside_restriction = {link_of[vertex] for vertex in kept if vertex >= len(links)}
+    vertices = {}
+    for vertex in sorted(kept):
+        link = links[link_of[vertex]]
+        is_short_via = vertex in inside_restriction and link.metres < _JUNCTION_METRES
+        if vertex >= len(links) or is_short_via:
+            link = replace(link, road=replace(link.road, may_stop=False))
+        vertices[vertex] = link
+    kept_metres = _road_metres(vertices.values())
+    joined, turns = _join_plain_runs(vertices, _among(kept, turns), links, link_of)
+    return DrivingGraph(joined, turns, kept_metres, _road_metres(links) - kept_metres)
+
+
+def _road_metres(links: Iterable[Link]) -> float:
+    return sum({link.stretch: link.metres for link in links}.values())
+
+
+def _among(vertices: Collection[int], turns: list[Turn]) -> list[Turn]:
+    return [turn for turn in turns if turn[0] in vertices and turn[1] in vertices]
+
+
+def _legal_turns(links: Links, banned: set[Route]) -> tuple[list[Route], list[Turn]]:
+    """The vertices, each as the route that it remembers, and all moves that no sign forbids."""
+    remembered = {route[:length] for route in banned for length in range(2, len(route))}
+    routes = [(link,) for link in range(len(links))] + sorted(remembered)
+    vertex_of = {route: vertex for vertex, route in enumerate(routes)}
+    turns = []
+    for vertex, route in enumerate(routes):
+        for link in links.after(route[-1]):
+            endings = [(*route[start:], link) for start in range(len(route) + 1)]
+            if banned.isdisjoint(endings):
+                turns.append((vertex, next(vertex_of[end] for end in endings if end in vertex_of)))
+    return routes, turns
+
+
+def _sort_turns(
+    links: Links, link_of: Sequence[int], legal: list[Turn], ordered: set[Route]
+) -> tuple[list[Turn], list[Turn]]:
+    """The turns that a vehicle makes, and those that are too sharp.
+
+    A road's own bend is no turn, however tight: that is, where the way goes on, or where there
+    is no other road to take. A vehicle turns round only where it cannot go on at all.
+    """
+    exits = defaultdict(list)
+    for turn in legal:
+        exits[turn[0]].append(turn)
+    all_easy, all_sharp = [], []
+    for turns in exits.values():
+        easy, sharp, round_turns = [], [], []
+        for turn in turns:
+            move = link_of[turn[0]], link_of[turn[1]]
+            if links.turns_round(*move):
+                round_turns.append(turn)
+            elif (
+                abs(links.turn_degrees(*move)) <= SHARPEST_TURN_DEGREES
+                or links.follows_way(*move)
+                or move in ordered
+            ):
+                easy.append(turn)
+            else:
+                sharp.append(turn)
+        all_easy += easy or sharp or round_turns
+        all_sharp += sharp if easy else []
+    return all_easy, all_sharp
+
+
+def _strong_parts(metres: Sequence[float], turns: list[Turn]) -> tuple[list[int], Counter[int]]:
+    """The strongly connected part of each vertex, and the length of each part with a cycle."""
+    graph = igraph.Graph(len(metres), turns, directed=True)
+    part_of: list[int] = graph.connected_components("strong").membership
+    lengths: Counter[int] = Counter()
+    for vertex in {first for first, second in turns if part_of[first] == part_of[second]}:
+        lengths[part_of[vertex]] += 1 + round(metres[vertex])
+    return part_of, lengths
+
+
+def _largest_part(metres: Sequence[float], turns: list[Turn]) -> set[int]:
+    part_of, lengths = _strong_parts(metres, turns)
+    # Of equal parts, max takes the one with the first vertex.
+    largest = max(part_of, key=lengths.__getitem__) if lengths else None
+    return {vertex for vertex, part in enumerate(part_of) if part == largest}
+
+
+def _turns_into_districts(
+    metres: Sequence[float], easy: list[Turn], sharp: list[Turn]
+) -> list[Turn]:
+    """The sharp turns without which a whole district could not be entered, or not be left."""
+    main = _largest_part(metres, easy)
+    lost = _largest_part(metres, easy + sharp) - main
+    outside = igraph.Graph(len(metres), _among(lost, easy + sharp))
+    district_of = outside.connected_components().membership
+    lengths: dict[int, float] = defaultdict(float)
+    for vertex in lost:
+        lengths[district_of[vertex]] += metres[vertex]
+    part_of, _ = _strong_parts(metres, easy)
+    return [
+        turn
+        for turn in sharp
+        if part_of[turn[0]] != part_of[turn[1]]
+        and any(lengths[district_of[vertex]] >= _DISTRICT_METRES for vertex in turn)
+    ]
+
+
+def _join_plain_runs(
+    vertices: dict[int, Link], turns: list[Turn], links: Links, link_of: Sequence[int]
+) -> tuple[list[Link], list[Turn]]:
+    """Join the links of a way across what is no junction any more, and number them from 0."""
+    stretches_at: dict[Junction, set[int]] = defaultdict(set)
+    for link in vertices.values():
+        stretches_at[link.start].add(link.stretch)
+        stretches_at[link.end].add(link.stretch)
+    exits, entries = Counter(turn[0] for turn in turns), Counter(turn[1] for turn in turns)
+    follower = {
+        first: second
+        for first, second in turns
+        if exits[first] == entries[second] == 1
+        and len(stretches_at[vertices[first].end]) == 2
+        and links.follows_way(link_of[first], link_of[second])
+        and vertices[first].road == vertices[second].road
+    }
+    followers = set(follower.values())
+    joined: list[Link] = []
+    number_of = {}
+    for vertex, link in vertices.items():
+        if vertex in followers:
+            continue
+        number_of[vertex] = len(joined)
+        while vertex in follower:
+            vertex = follower[vertex]
+            number_of[vertex] = len(joined)
+            more = vertices[vertex]
+            course = link.course + more.course[1:]
+            link = replace(link, end=more.end, course=course, metres=link.metres + more.metres)
+        joined.append(link)
+    between = (turn for turn in turns if follower.get(turn[0]) != turn[1])
+    return joined, sorted((number_of[first], number_of[second]) for first, second in between)

@@ -1,0 +1,117 @@
+"""meetride import roads."""
+
+import hashlib
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from psycopg.types.json import Jsonb
+
+from meetride_db.db.area import read_area
+from meetride_db.db.connection import Connection, Database, one
+from meetride_db.db.locks import Lock, hold
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.ingest.matching import StopMatches, read_matches, rebuild_edges
+from meetride_db.ingest.roads.network import MapAccount, Network, read_network
+from meetride_db.ingest.roads.osm_file import file_sha256
+from meetride_db.ingest.roads.region import region_of
+from meetride_db.ingest.roads.storage import network_sha256, store_network
+from meetride_db.parameters.network import RoadOptions
+from meetride_db.progress import SILENT, Progress
+from meetride_db.units import count, format_length
+
+_SQL = "network/roads"
+_DEFAULTS = RoadOptions()
+_WORRYING_SHARE_CUT_OFF = 0.2
+
+
+@dataclass(frozen=True)
+class RoadImport:
+    changed: bool
+    time_zone: str
+    traffic_side: str
+    edges: int
+    turns: int
+    footpath_metres: int
+    map: MapAccount
+    stops: StopMatches
+
+    def summary(self) -> str:
+        lines = [
+            f"{'Imported' if self.changed else 'Roads unchanged:'} "
+            f"{format_length(self.map.road_metres)} of road ({count(self.edges, 'edge')}) and "
+            f"{format_length(self.footpath_metres)} to walk on. "
+            f"Traffic keeps {self.traffic_side}; the time zone is {self.time_zone}."
+        ]
+        if self.changed:
+            lines += self.map.lines()
+            if total := self.stops.usable + len(self.stops.unusable):
+                lines += [
+                    f"Matched the area's {count(total, 'stop')} again.",
+                    *self.stops.problems(),
+                ]
+        return "\n".join(lines)
+
+
+def import_roads(
+    database: Database, path: Path, options: RoadOptions = _DEFAULTS, progress: Progress = SILENT
+) -> RoadImport:
+    """Replace the area's roads with those of a map, and match its stops to them."""
+    input_sha256 = _input_sha256(path, options)
+    with database.connect() as connection:
+        # A repeat need not wait for Phase I or a plan, which share the lock.
+        with connection.transaction():
+            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            source = run_step(connection, _SQL, "source").fetchone()
+            if source and source.input_sha256 == input_sha256:
+                return _result(connection, MapAccount(**source.account), changed=False)
+
+        network = read_network(path, options, progress)
+        hold(connection, Lock.NETWORK, progress=progress)
+        with progress.task("Storing the network"), connection.transaction():
+            changed = _store_if_new(connection, network, input_sha256)
+            result = _result(connection, network.account, changed)
+    kept, lost = network.account.road_metres, network.account.cut_off_metres
+    if lost > _WORRYING_SHARE_CUT_OFF * (kept + lost):
+        progress.warn(
+            f"{lost / (kept + lost):.0%} of the roads in {path.name} cannot be driven to and from "
+            "the rest, and are left out. A wider extract may join them up."
+        )
+    return result
+
+
+def _input_sha256(path: Path, options: RoadOptions) -> str:
+    """Covers this package's code too, so that a newer meetride reads the map by its own rules."""
+    region = region_of(options)
+    digest = hashlib.sha256(file_sha256(path))
+    digest.update(repr(replace(options, clip=None)).encode() + (region.wkb if region else b""))
+    for module in sorted(Path(__file__).parent.glob("*.py")):
+        digest.update(module.read_bytes())
+    return digest.hexdigest()
+
+
+def _store_if_new(connection: Connection, network: Network, input_sha256: str) -> bool:
+    before = run_step(connection, _SQL, "source").fetchone()
+    source = {
+        "input_sha256": input_sha256,
+        "network_sha256": network_sha256(network),
+        "account": Jsonb(asdict(network.account)),
+    }
+    run_step(connection, _SQL, "store_source", source)
+    is_new = before is None or before.network_sha256 != source["network_sha256"]
+    if is_new:
+        store_network(connection, network)
+        rebuild_edges(connection)
+    new_zone = run_step(connection, _SQL, "store_time_zone", asdict(network.place)).rowcount
+    return is_new or bool(new_zone)
+
+
+def _result(connection: Connection, account: MapAccount, changed: bool) -> RoadImport:
+    area = read_area(connection)
+    return RoadImport(
+        changed=changed,
+        time_zone=area.time_zone.key,
+        traffic_side=area.traffic_side,
+        map=account,
+        stops=read_matches(connection),
+        **one(run_step(connection, _SQL, "totals"))._asdict(),
+    )

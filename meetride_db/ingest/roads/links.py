@@ -1,0 +1,71 @@
+"""A link is one direction of a stretch of road, before stops split it into edges."""
+
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from meetride_db.ingest.roads.extract import Position
+from meetride_db.ingest.roads.stretches import Junction, Stretch, offset_metres, rough_metres
+from meetride_db.ingest.roads.tags import Road
+
+# A shorter first step says more about the mapper's hand than about the street.
+_HEADING_METRES = 2.0
+
+
+@dataclass(frozen=True, slots=True)
+class Link:
+    stretch: int
+    way_id: int
+    road: Road
+    along_way: bool
+    start: Junction
+    end: Junction
+    course: list[Position]
+    metres: float
+
+
+class Links(list[Link]):
+    """All legal directions of all stretches. Other code names a link by its place here."""
+
+    def __init__(self, stretches: Sequence[Stretch], roads: Mapping[int, Road]) -> None:
+        super().__init__()
+        for number, each in enumerate(stretches):
+            road, metres = roads[each.way_id], rough_metres(each.course)
+            directions = [
+                (True, each.start, each.end, each.course),
+                (False, each.end, each.start, each.course[::-1]),
+            ]
+            for allowed, direction in zip(road.allowed, directions, strict=True):
+                if allowed:
+                    self.append(Link(number, each.way_id, road, *direction, metres))
+        self.leaving: dict[Junction, list[int]] = defaultdict(list)
+        self.of_way: dict[int, list[int]] = defaultdict(list)
+        for number, link in enumerate(self):
+            self.leaving[link.start].append(number)
+            self.of_way[link.way_id].append(number)
+
+    def after(self, link: int) -> list[int]:
+        return self.leaving.get(self[link].end, [])
+
+    def turns_round(self, first: int, second: int) -> bool:
+        return first != second and self[first].stretch == self[second].stretch
+
+    def follows_way(self, first: int, second: int) -> bool:
+        """Whether the second is the next stretch of the same way, in the same direction."""
+        one, other = self[first], self[second]
+        same = one.way_id == other.way_id and one.along_way == other.along_way
+        return same and other.stretch - one.stretch == (1 if one.along_way else -1)
+
+    def turn_degrees(self, first: int, second: int) -> float:
+        """From -180 to 180: 0 is straight on, and right is positive."""
+        arriving = _heading(self[first].course[::-1]) + 180
+        return (_heading(self[second].course) - arriving + 180) % 360 - 180
+
+
+def _heading(course: Sequence[Position]) -> float:
+    for point in course[1:]:
+        east, north = offset_metres(course[0], point)
+        if math.hypot(east, north) >= _HEADING_METRES:
+            break
+    return math.degrees(math.atan2(east, north))

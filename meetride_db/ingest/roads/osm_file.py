@@ -1,0 +1,142 @@
+"""Opens an OpenStreetMap file by what it holds, whatever its name, and reads it in passes."""
+
+import bz2
+import gzip
+import hashlib
+import lzma
+import tempfile
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import IO, Any
+
+import osmium
+
+from meetride_db.errors import InputError
+
+MAX_PBF_BYTES = 500_000_000
+MAX_XML_BYTES = 4_000_000_000
+
+_CHUNK_BYTES = 1 << 20
+_DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_SMALLER = "Cut out the service area first, for example with `osmium extract`."
+
+
+@dataclass(frozen=True)
+class OsmFile:
+    shown: Path
+    unpacked: Path
+    format: str
+
+    def objects(self, kinds: osmium.osm.osm_entity_bits, *filters: Any) -> Iterator[Any]:
+        """One pass over the nodes, ways or relations. Each is valid only until the next."""
+        processor = osmium.FileProcessor(osmium.io.File(str(self.unpacked), self.format), kinds)
+        for each in filters:
+            processor.with_filter(each)
+        try:
+            yield from processor
+        except (RuntimeError, ValueError, IndexError, osmium.InvalidLocationError) as error:
+            raise damaged(self.shown, error) from None
+
+
+def damaged(path: Path, error: Exception) -> InputError:
+    return InputError(
+        f"{path} is damaged or cut short ({str(error).rstrip('.')}). Download or export it again."
+    )
+
+
+def _format_of(head: bytes) -> str | None:
+    if b"OSMHeader" in head[:32]:
+        return "pbf"
+    # The zeros are UTF-16's.
+    return "osm" if b"<osm" in head.replace(b"\0", b"") else None
+
+
+@contextmanager
+def _only_map_in_zip(path: Path) -> Iterator[IO[bytes]]:
+    with zipfile.ZipFile(path) as archive:
+        names = [
+            name
+            for name in archive.namelist()
+            if name.lower().endswith((".osm", ".pbf")) and not name.startswith("__MACOSX")
+        ]
+        if len(names) != 1:
+            raise InputError(
+                f"{path} holds {len(names)} .osm or .pbf files. Unpack it and name the map itself."
+            )
+        with archive.open(names[0]) as member:
+            yield member
+
+
+_UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
+    b"\x1f\x8b": gzip.open,
+    b"BZh": bz2.open,
+    b"\xfd7zXZ": lzma.open,
+    b"PK\x03\x04": _only_map_in_zip,
+}
+
+
+def _unpacker(path: Path) -> Callable[[Path], Any] | None:
+    try:
+        with path.open("rb") as file:
+            head = file.read(8)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    return next((each for magic, each in _UNPACKERS.items() if head.startswith(magic)), None)
+
+
+def is_osm_file(path: Path) -> bool:
+    try:
+        unpack = _unpacker(path)
+        with unpack(path) if unpack else path.open("rb") as file:
+            return _format_of(file.read(4096)) is not None
+    except (InputError, *_DAMAGE):
+        return False
+
+
+def _check_size(path: Path, size: int, file_format: str) -> None:
+    limit = MAX_PBF_BYTES if file_format == "pbf" else MAX_XML_BYTES
+    if size > limit:
+        raise InputError(
+            f"{path} is too large: the limit is {limit / 1e6:,.0f} MB of "
+            f"{'PBF' if file_format == 'pbf' else 'unpacked XML'}. {_SMALLER}"
+        )
+
+
+@contextmanager
+def open_osm(path: Path) -> Iterator[OsmFile]:
+    """A packed file is unpacked once, into a temporary file, since it is read several times."""
+    unpack = _unpacker(path)
+    with ExitStack() as stack:
+        try:
+            source = stack.enter_context(unpack(path) if unpack else path.open("rb"))
+            chunk = source.read(_CHUNK_BYTES)
+            file_format = _format_of(chunk[:4096])
+            if file_format is None:
+                raise InputError(
+                    f"{path} is {'not an OpenStreetMap file' if chunk else 'empty'}. "
+                    "Give an extract as .osm.pbf or .osm, packed or not."
+                )
+            _check_size(path, path.stat().st_size, file_format)
+            unpacked = path.resolve()
+            if unpack:
+                unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "map"
+                with unpacked.open("wb") as copy:
+                    while chunk:
+                        copy.write(chunk)
+                        _check_size(path, copy.tell(), file_format)
+                        chunk = source.read(_CHUNK_BYTES)
+        except _DAMAGE as error:
+            raise damaged(path, error) from None
+        yield OsmFile(path, unpacked, file_format)
+
+
+def file_sha256(path: Path) -> bytes:
+    _unpacker(path)
+    with path.open("rb") as file:
+        _check_size(path, path.stat().st_size, _format_of(file.read(4096)) or "osm")
+        file.seek(0)
+        return hashlib.file_digest(file, "sha256").digest()

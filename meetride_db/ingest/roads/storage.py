@@ -1,0 +1,71 @@
+"""Writes a network to its tables."""
+
+import hashlib
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict
+from itertools import chain
+from typing import Any
+
+from meetride_db.db.connection import Connection
+from meetride_db.db.sqlfiles import run_step, steps
+from meetride_db.ingest.roads.extract import Position
+from meetride_db.ingest.roads.network import Network
+
+_SQL = "network/roads"
+
+Rows = Iterator[tuple[Any, ...]]
+
+
+def _wkb(course: Sequence[Position]) -> str:
+    little_endian, line_string = 1, 2
+    layout = f"<BII{2 * len(course)}d"
+    return struct.pack(layout, little_endian, line_string, len(course), *chain(*course)).hex()
+
+
+def _link_rows(network: Network) -> Rows:
+    for link_id, link in enumerate(network.driving.links, 1):
+        road = link.road
+        yield (
+            link_id,
+            link.way_id,
+            road.name,
+            road.road_class,
+            road.speed_limit_mps[0 if link.along_way else 1],
+            link.along_way,
+            road.may_stop,
+            road.stop_penalty_metres,
+            _wkb(link.course),
+        )
+
+
+def _turn_rows(network: Network) -> Rows:
+    return ((first + 1, second + 1) for first, second in network.driving.turns)
+
+
+def _footpath_rows(network: Network) -> Rows:
+    for footpath_id, path in enumerate(network.footpaths, 1):
+        yield footpath_id, path.source, path.target, path.may_join, _wkb(path.course)
+
+
+_COPIES = {"copy_links": _link_rows, "copy_turns": _turn_rows, "copy_footpaths": _footpath_rows}
+
+
+def network_sha256(network: Network) -> str:
+    """The same for two files with the same roads, whatever else they hold."""
+    digest = hashlib.sha256(network.place.traffic_side.encode())
+    for rows in _COPIES.values():
+        for row in rows(network):
+            digest.update(repr(row).encode())
+    return digest.hexdigest()
+
+
+def store_network(connection: Connection, network: Network) -> None:
+    for step in ("make_room", "make_room_for_footpaths", "clear"):
+        run_step(connection, _SQL, step)
+    for step, rows in _COPIES.items():
+        with connection.cursor().copy(steps(_SQL)[step].encode()) as copy:
+            for row in rows(network):
+                copy.write_row(row)
+    for step in ("store_links", "store_footpaths", "store_area", "analyze"):
+        run_step(connection, _SQL, step, asdict(network.place))

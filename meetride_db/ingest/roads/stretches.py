@@ -1,0 +1,66 @@
+"""Cuts ways into stretches that run from one junction to the next."""
+
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from meetride_db.ingest.roads.extract import Extract, Position
+
+_METRES_PER_DEGREE = 111_195
+
+# A node's id; or, at a barrier, something that no other stretch shares.
+Junction = int | tuple[int, int]
+
+
+@dataclass(frozen=True, slots=True)
+class Stretch:
+    way_id: int
+    start: Junction
+    end: Junction
+    course: list[Position]
+
+
+def cut_into_stretches(
+    extract: Extract, way_ids: Iterable[int], barriers: Collection[int]
+) -> list[Stretch]:
+    """Ways meet only where they share a node. A barrier is a dead end from every side."""
+    runs = [(way_id, run) for way_id in way_ids for run in _unbroken_runs(extract, way_id)]
+    uses = Counter(node for _, run in runs for node in run)
+    stretches: list[Stretch] = []
+    for way_id, run in runs:
+        inner = (i for i in range(1, len(run) - 1) if uses[run[i]] > 1 or run[i] in barriers)
+        for first, last in pairwise([0, *inner, len(run) - 1]):
+            start = (len(stretches), 0) if run[first] in barriers else run[first]
+            end = (len(stretches), 1) if run[last] in barriers else run[last]
+            course = [extract.positions[node] for node in run[first : last + 1]]
+            stretches.append(Stretch(way_id, start, end, _without_repeats(course)))
+    return stretches
+
+
+def _unbroken_runs(extract: Extract, way_id: int) -> Iterator[list[int]]:
+    run: list[int] = []
+    for node in [*extract.ways[way_id].nodes, None]:
+        if node is None or node not in extract.positions:
+            if len(run) > 1:
+                yield run
+            run = []
+        elif not run or node != run[-1]:
+            run.append(node)
+
+
+def _without_repeats(course: list[Position]) -> list[Position]:
+    """Two nodes in one place still make a line: the shortest that OpenStreetMap could hold."""
+    kept = [course[0], *(point for before, point in pairwise(course) if point != before)]
+    return kept if len(kept) > 1 else [kept[0], (kept[0][0], kept[0][1] + 1e-7)]
+
+
+def offset_metres(start: Position, end: Position) -> tuple[float, float]:
+    """East and north, near enough for angles and rough lengths."""
+    east = (end[0] - start[0]) * math.cos(math.radians(start[1]))
+    return east * _METRES_PER_DEGREE, (end[1] - start[1]) * _METRES_PER_DEGREE
+
+
+def rough_metres(course: Sequence[Position]) -> float:
+    return sum(math.hypot(*offset_metres(*step)) for step in pairwise(course))

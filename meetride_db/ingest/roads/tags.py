@@ -1,0 +1,249 @@
+"""What OpenStreetMap's tags mean for a vehicle and for a walker."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from meetride_db.units import SPEED
+
+Tags = Mapping[str, str]
+
+# Each lists the access keys that apply, the most specific first.
+MODES = {
+    "car": ("motorcar", "motor_vehicle", "vehicle"),
+    "bus": ("bus", "psv", "motor_vehicle", "vehicle"),
+}
+FOOT = ("foot",)
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+_MOTORWAYS = _words("motorway motorway_link")
+_STREETS = _MOTORWAYS | _words(
+    "trunk trunk_link primary primary_link secondary secondary_link tertiary tertiary_link "
+    "unclassified residential living_street road service"
+)
+_FOOTWAYS = _words("footway path pedestrian steps track cycleway corridor platform elevator")
+_NOT_THROUGH_SERVICES = _words(
+    "driveway parking_aisle parking drive-through drive_through emergency_access alley slipway"
+)
+_OPEN = _words("yes designated permissive destination official customers discouraged")
+_CLOSED = _words(
+    "no private agricultural forestry delivery emergency military permit restricted residents "
+    "employees psv bus"
+)
+_YES = _words("yes true 1")
+_NO = _words("no false 0")
+_PASSABLE_BARRIERS = _words(
+    "no entrance cattle_grid toll_booth border_control height_restrictor sally_port arch "
+    "gate lift_gate swing_gate sliding_gate kerb"
+)
+_BUS_BARRIERS = _words("bus_trap sump_buster")
+_WALLS = _words("wall fence hedge retaining_wall")
+
+_SPEED = re.compile(r"(\d+(?:\.\d+)?)\s*(mph|km/h|kmh|kph)?")
+_SPEED_ZONE = re.compile(r"([a-z]{2})[\w-]*:(?:zone:?)?(\w+)")
+_NAMED_SPEEDS_KMH = {"walk": 7, "living_street": 10, "bicycle_road": 30, "urban": 50, "rural": 80}
+_PLAUSIBLE_MPS = (3 / 3.6, 200 / 3.6)
+
+
+@dataclass(frozen=True, slots=True)
+class Road:
+    """How a way may be driven. Each pair is (along the way, against it)."""
+
+    name: str | None
+    road_class: str
+    allowed: tuple[bool, bool]
+    speed_limit_mps: tuple[float | None, float | None]
+    may_stop: bool
+    stop_penalty_metres: float
+
+
+def values(tags: Tags, key: str) -> list[str]:
+    """A tag's values: one, several between semicolons, or a list as OSMnx writes it."""
+    text = tags.get(key)
+    if text is None:
+        return []
+    parts = text.strip("[]").split(",") if text.startswith("[") else text.split(";")
+    cleaned = (part.strip(" '\"").lower() for part in parts)
+    return [part for part in cleaned if part not in ("", "nan")]
+
+
+def value(tags: Tags, key: str) -> str:
+    return next(iter(values(tags, key)), "") if key in tags else ""
+
+
+def name_of(tags: Tags) -> str | None:
+    name = tags.get("name", "")
+    if listed := re.match(r"""\[(['"])(.*?)\1[,\]]""", name):
+        return listed[2]
+    return None if name in ("", "nan") else name
+
+
+def _permission(tags: Tags, keys: Sequence[str], suffix: str = "") -> bool | None:
+    """What the most specific of the access keys says, if any does."""
+    for key in keys:
+        if found := values(tags, key + suffix):
+            if any(each in _OPEN or each in keys for each in found):
+                return True
+            if any(each in _CLOSED for each in found):
+                return False
+    return None
+
+
+def road_of(tags: Tags, vehicle: str) -> Road | str | None:
+    """The road; or why the fleet does not drive it; or None if it is no road at all."""
+    modes, road_class = MODES[vehicle], value(tags, "highway")
+    meant_for_fleet = vehicle == "bus" and _permission(tags, ("bus", "psv"))
+    if road_class in ("construction", "proposed"):
+        return "not built yet"
+    if road_class == "busway":
+        if vehicle != "bus":
+            return "closed to the fleet"
+    elif road_class not in _STREETS and not (road_class == "pedestrian" and meant_for_fleet):
+        return None
+    if value(tags, "area") in _YES:
+        return None
+    is_back_access = road_class == "service" and value(tags, "service") in _NOT_THROUGH_SERVICES
+    if is_back_access and not meant_for_fleet:
+        return "for parking or back access"
+    along, against = _directions(tags, road_class, modes)
+    closed = _permission(tags, (*modes, "access")) is False
+    if road_class == "busway":
+        closed = _permission(tags, ("bus", "psv")) is False
+    if closed or not (along or against) or value(tags, "impassable") in _YES:
+        return "closed to the fleet"
+    limits = _speed_limit(tags, "forward"), _speed_limit(tags, "backward")
+    return Road(
+        name_of(tags),
+        road_class,
+        (along, against),
+        limits,
+        _may_stop(tags, road_class),
+        _stop_penalty_metres(tags, road_class),
+    )
+
+
+def _directions(tags: Tags, road_class: str, modes: Sequence[str]) -> tuple[bool, bool]:
+    keys = [*(f"oneway:{mode}" for mode in modes), "oneway"]
+    oneway = next(filter(None, (value(tags, key) for key in keys)), "")
+    if oneway == "reversible":  # by the hour, and the map does not say which
+        return False, False
+    if oneway in ("-1", "reverse"):
+        along, against = False, True
+    elif oneway in _NO or oneway == "alternating":
+        along, against = True, True
+    else:
+        implied = road_class in _MOTORWAYS or _is_roundabout(tags)
+        along, against = True, not (oneway in _YES or implied)
+    if "bus" in modes and any(
+        value(tags, key) == "opposite_lane" for key in ("busway", "busway:left", "busway:right")
+    ):
+        along = against = True
+    keys = [*modes, "access"]
+    return (
+        along and _permission(tags, keys, ":forward") is not False,
+        against and _permission(tags, keys, ":backward") is not False,
+    )
+
+
+def _is_roundabout(tags: Tags) -> bool:
+    return value(tags, "junction") in ("roundabout", "circular")
+
+
+def _is_motor_road(tags: Tags, road_class: str) -> bool:
+    return road_class in _MOTORWAYS or value(tags, "motorroad") in _YES
+
+
+def _is_underground(tags: Tags) -> bool:
+    return value(tags, "tunnel") not in ("", "building_passage", *_NO)
+
+
+def _may_stop(tags: Tags, road_class: str) -> bool:
+    return not (_is_motor_road(tags, road_class) or _is_underground(tags))
+
+
+def _is_bridge(tags: Tags) -> bool:
+    return value(tags, "bridge") not in ("", *_NO)
+
+
+def _stop_penalty_metres(tags: Tags, road_class: str) -> float:
+    """A stop is seldom on a service road, slip road, bridge or roundabout, if a street is near."""
+    unlikely = road_class == "service" or road_class.endswith("_link")
+    return 15 if unlikely or _is_bridge(tags) or _is_roundabout(tags) else 0
+
+
+def _speed_limit(tags: Tags, direction: str) -> float | None:
+    """The lowest limit that can be read. `none`, `signals` and nonsense give no limit."""
+    for key in (f"maxspeed:{direction}", "maxspeed"):
+        if limits := [mps for text in values(tags, key) if (mps := _read_speed(text))]:
+            return min(limits)
+    return None
+
+
+def _read_speed(text: str) -> float | None:
+    unit = "km/h"
+    if zone := _SPEED_ZONE.fullmatch(text):
+        text = zone[2]
+        unit = "mph" if zone[1] in ("gb", "uk", "us") else unit
+    if text in _NAMED_SPEEDS_KMH:
+        return _NAMED_SPEEDS_KMH[text] * SPEED.units["km/h"]
+    if number := _SPEED.fullmatch(text):
+        mps = float(number[1]) * SPEED.units[number[2] or unit]
+        return mps if _PLAUSIBLE_MPS[0] <= mps <= _PLAUSIBLE_MPS[1] else None
+    return None
+
+
+def may_walk(tags: Tags) -> bool:
+    road_class = value(tags, "highway")
+    if road_class not in _STREETS and road_class not in _FOOTWAYS:
+        return road_class not in ("construction", "proposed") and bool(_permission(tags, FOOT))
+    if (said := _permission(tags, FOOT)) is not None:
+        return said
+    if _is_motor_road(tags, road_class):
+        return value(tags, "sidewalk") in ("both", "left", "right", "yes")
+    return _permission(tags, ("access",)) is not False
+
+
+def may_join_on_foot(tags: Tags) -> bool:
+    """Whether a walker can step onto the way from beside it."""
+    indoors = value(tags, "indoor") in _YES or value(tags, "highway") in ("corridor", "elevator")
+    return not (_is_bridge(tags) or indoors or _is_underground(tags))
+
+
+def blocks_vehicle(node_tags: Tags, vehicle: str) -> bool:
+    barrier = value(node_tags, "barrier")
+    if not barrier:
+        return False
+    passable = barrier in _PASSABLE_BARRIERS or (vehicle == "bus" and barrier in _BUS_BARRIERS)
+    said = _permission(node_tags, (*MODES[vehicle], "access"))
+    return not (passable and value(node_tags, "locked") not in _YES) if said is None else not said
+
+
+def blocks_walker(node_tags: Tags) -> bool:
+    barrier = value(node_tags, "barrier")
+    if not barrier:
+        return False
+    if (said := _permission(node_tags, FOOT)) is not None:
+        return not said
+    shut = _permission(node_tags, ("access",)) is False or value(node_tags, "locked") in _YES
+    # A bollard or a lift gate that is shut to all still lets a walker by.
+    return barrier in _WALLS or (shut and barrier in ("gate", "door", "turnstile", "sliding_gate"))
+
+
+def restriction_kind(tags: Tags, vehicle: str) -> str:
+    """Such as no_left_turn, or '' if the relation does not bind the fleet.
+
+    One that binds at some hours is obeyed at all hours, since the network has no clock.
+    """
+    modes = MODES[vehicle]
+    if any(mode in modes for mode in values(tags, "except")):
+        return ""
+    if value(tags, "type") not in ("restriction", *(f"restriction:{mode}" for mode in modes)):
+        return ""
+    for key in (*(f"restriction:{mode}" for mode in modes), "restriction"):
+        if kind := value(tags, key) or value(tags, f"{key}:conditional").partition("@")[0].strip():
+            return kind if kind.startswith(("no_", "only_")) and "on_red" not in kind else ""
+    return ""

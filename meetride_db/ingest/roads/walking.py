@@ -1,0 +1,55 @@
+"""The graph that riders walk on: footways, crossings, steps and streets, in both directions."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import igraph
+
+from meetride_db.ingest.roads.extract import Extract, Position
+from meetride_db.ingest.roads.stretches import Junction, cut_into_stretches, rough_metres
+from meetride_db.ingest.roads.tags import blocks_walker, may_join_on_foot, may_walk
+
+# A smaller island is a gap in the mapping, or a courtyard. A walk that began there would be stuck.
+_SMALLEST_ISLAND_METRES = 2000
+
+
+@dataclass(frozen=True, slots=True)
+class Footpath:
+    source: int
+    target: int
+    may_join: bool
+    course: list[Position]
+
+
+def build_footpaths(extract: Extract, driven_ways: set[int]) -> list[Footpath]:
+    """Islands are kept if they are large, or the largest, or lie on the driving network."""
+    walkable = [way_id for way_id, way in extract.ways.items() if may_walk(way.tags)]
+    barriers = {node for node, tags in extract.barriers.items() if blocks_walker(tags)}
+    stretches = cut_into_stretches(extract, walkable, barriers)
+
+    numbers: dict[Junction, int] = {}
+    ends = [
+        [numbers.setdefault(end, len(numbers)) for end in (each.start, each.end)]
+        for each in stretches
+    ]
+    island_of = igraph.Graph(len(numbers), ends).connected_components().membership
+    lengths: Counter[int] = Counter()
+    kept = set()
+    for each, (start, _) in zip(stretches, ends, strict=True):
+        lengths[island_of[start]] += round(rough_metres(each.course))
+        if each.way_id in driven_ways:
+            kept.add(island_of[start])
+    enough = min(_SMALLEST_ISLAND_METRES, max(lengths.values(), default=0))
+    kept.update(island for island, metres in lengths.items() if metres >= enough)
+
+    dense: dict[int, int] = {}
+    return [
+        Footpath(
+            dense.setdefault(start, len(dense) + 1),
+            dense.setdefault(end, len(dense) + 1),
+            may_join_on_foot(extract.ways[each.way_id].tags),
+            each.course,
+        )
+        for each, (start, end) in zip(stretches, ends, strict=True)
+        if island_of[start] in kept
+    ]

@@ -1,0 +1,6 @@
+"""The area's stops: imported from a file, thinned, or generated."""
+
+from meetride_db.ingest.stops.importer import StopImport, import_stops
+from meetride_db.parameters.network import StopOptions
+
+__all__ = ["StopImport", "StopOptions", "import_stops"]

@@ -1,0 +1,67 @@
+-- Replaces the links, their turns and the footpaths with those read from a map.
+
+-- name: source
+SELECT input_sha256, network_sha256, account FROM network_source;
+
+-- name: make_room
+CREATE TEMPORARY TABLE new_link (
+    link_id integer, osm_way_id bigint, name text, road_class text, speed_limit_mps float8,
+    along_way boolean, may_stop boolean, stop_penalty_metres float8, course geometry
+) ON COMMIT DROP;
+
+-- name: make_room_for_footpaths
+CREATE TEMPORARY TABLE new_footpath (
+    footpath_id integer, source integer, target integer, may_join boolean, course geometry
+) ON COMMIT DROP;
+
+-- name: clear
+WITH links AS (DELETE FROM link), turns AS (DELETE FROM link_turn)
+DELETE FROM footpath;
+
+-- name: copy_links
+COPY new_link FROM STDIN;
+
+-- name: copy_turns
+COPY link_turn (from_link, to_link) FROM STDIN;
+
+-- name: copy_footpaths
+COPY new_footpath FROM STDIN;
+
+-- name: store_links
+INSERT INTO link (link_id, osm_way_id, name, road_class, speed_limit_mps, along_way, may_stop,
+                  stop_penalty_metres, metres, geom, xy)
+SELECT link_id, osm_way_id, name, road_class, speed_limit_mps, along_way, may_stop,
+       stop_penalty_metres, ST_Length(geom::geography), geom, to_xy(geom, %(srid)s)
+FROM new_link, ST_SetSRID(course, 4326) AS geom;
+
+-- name: store_footpaths
+INSERT INTO footpath (footpath_id, source, target, may_join, metres, xy)
+SELECT footpath_id, source, target, may_join, ST_Length(geom::geography), to_xy(geom, %(srid)s)
+FROM new_footpath, ST_SetSRID(course, 4326) AS geom;
+
+-- name: store_area
+-- The margin of about a metre gives even a single straight street an outline.
+INSERT INTO area (time_zone, traffic_side, srid, network_version, geom)
+SELECT %(time_zone)s, %(traffic_side)s, %(srid)s, 0,
+       ST_Buffer(ST_ConvexHull(ST_Collect(geom)), 1e-5, 'join=mitre endcap=square')
+FROM link
+ON CONFLICT (only_row) DO UPDATE
+SET traffic_side = excluded.traffic_side, srid = excluded.srid, geom = excluded.geom;
+
+-- name: analyze
+ANALYZE area, link, link_turn, footpath;
+
+-- name: store_time_zone
+UPDATE area SET time_zone = %(time_zone)s WHERE time_zone <> %(time_zone)s;
+
+-- name: store_source
+INSERT INTO network_source (input_sha256, network_sha256, account)
+VALUES (%(input_sha256)s, %(network_sha256)s, %(account)s)
+ON CONFLICT (only_row) DO UPDATE
+SET input_sha256 = excluded.input_sha256, network_sha256 = excluded.network_sha256,
+    account = excluded.account;
+
+-- name: totals
+SELECT (SELECT count(*) FROM edge) AS edges,
+       (SELECT count(*) FROM turn) AS turns,
+       (SELECT coalesce(round(sum(metres)), 0)::bigint FROM footpath) AS footpath_metres;

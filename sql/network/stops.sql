@@ -1,0 +1,46 @@
+-- Replaces the set of stops, and tells how they fit the streets.
+
+-- name: make_room
+CREATE TEMPORARY TABLE new_stop (
+    stop_id text, name text, lon float8, lat float8, bearing float8, row_number bigint,
+    geom geometry GENERATED ALWAYS AS (ST_Point(lon, lat, 4326)) STORED
+) ON COMMIT DROP;
+
+-- name: copy
+COPY new_stop (stop_id, name, lon, lat, bearing, row_number) FROM STDIN;
+
+-- name: drop_those_off_the_map
+DELETE FROM new_stop
+WHERE is_off_the_map(geom, %(max_snap_metres)s)
+RETURNING row_number, lon, lat,
+          NOT is_off_the_map(ST_Point(lat, lon, 4326), %(max_snap_metres)s) AS fits_if_swapped;
+
+-- name: differs
+SELECT EXISTS (
+           SELECT FROM stop FULL JOIN new_stop USING (stop_id)
+           WHERE (stop.name, stop.bearing, ST_X(stop.geom), ST_Y(stop.geom))
+                 IS DISTINCT FROM (new_stop.name, new_stop.bearing, lon, lat)
+       ) OR max_snap_metres IS DISTINCT FROM %(max_snap_metres)s AS differs
+FROM network_source;
+
+-- name: clear
+WITH stops AS (DELETE FROM stop)
+UPDATE network_source SET max_snap_metres = %(max_snap_metres)s;
+
+-- name: store
+INSERT INTO stop (stop_id, name, bearing, geom)
+SELECT stop_id, name, bearing, geom FROM new_stop ORDER BY stop_id;
+
+-- name: usable
+SELECT count(*) AS usable,
+       count(*) FILTER (
+           WHERE cos(radians(bearing) - heading_at(edge.xy, 1)) < 0.5
+       ) AS against_bearing
+FROM stop JOIN edge USING (edge_id);
+
+-- name: unusable
+SELECT stop_id, name, unusable_reason FROM stop WHERE edge_id IS NULL ORDER BY stop_id;
+
+-- name: extent
+SELECT ST_XMin(geom) AS west, ST_YMin(geom) AS south, ST_XMax(geom) AS east, ST_YMax(geom) AS north
+FROM area;
