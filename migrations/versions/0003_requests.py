@@ -65,6 +65,20 @@ def upgrade() -> None:
             nullable=False,
             comment="What booked it: sql, import (meetride import requests) or run (meetride run).",
         ),
+        sa.Column(
+            "id_is_made",
+            sa.Boolean(),
+            server_default=sa.text("false"),
+            nullable=False,
+            comment="Whether its row had no id.",
+        ),
+        sa.Column(
+            "replaced_at",
+            sa.DateTime(timezone=True),
+            nullable=True,
+            comment="When --replace cancelled it. While cancelled_at is the same, a file can "
+            "book it again.",
+        ),
         sa.CheckConstraint(
             "NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)",
             name=op.f("request_places_check"),

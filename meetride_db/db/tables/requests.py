@@ -1,6 +1,6 @@
 """Bookings, and the rows that imports left out."""
 
-from sqlalchemy import CheckConstraint, Double, Index, Integer, Text, text
+from sqlalchemy import Boolean, CheckConstraint, Double, Index, Integer, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from meetride_db.db.tables.base import PUBLIC, Instant, column, lon_lat, table
@@ -23,6 +23,13 @@ table(
         Text,
         "What booked it: sql, import (meetride import requests) or run (meetride run).",
         server_default=text("'sql'"),
+    ),
+    column("id_is_made", Boolean, "Whether its row had no id.", server_default=text("false")),
+    column(
+        "replaced_at",
+        Instant,
+        "When --replace cancelled it. While cancelled_at is the same, a file can book it again.",
+        nullable=True,
     ),
     CheckConstraint("party_size >= 1", name="party_size_check"),
     CheckConstraint("wheelchairs >= 0", name="wheelchairs_check"),

@@ -1,0 +1,5 @@
+"""Bookings, from a file to the table request."""
+
+from meetride_db.ingest.requests.importing import RequestsImported, check_sole, import_requests
+
+__all__ = ["RequestsImported", "check_sole", "import_requests"]

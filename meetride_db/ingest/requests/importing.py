@@ -1,0 +1,246 @@
+"""Stages a file's requests, compares them with those booked, and applies the difference."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from meetride_db.db.area import read_area
+from meetride_db.db.connection import Connection, Database, one
+from meetride_db.db.locks import Lock, hold
+from meetride_db.db.sqlfiles import run_step, steps
+from meetride_db.errors import InputError, NotReadyError
+from meetride_db.ingest.requests.outline import Outline
+from meetride_db.ingest.requests.reading import RequestFile
+from meetride_db.ingest.tables.cells import quoted
+from meetride_db.ingest.tables.columns import describe_columns
+from meetride_db.ingest.tables.set_aside import SetAsideReport
+from meetride_db.parameters.requests import RequestOptions
+from meetride_db.progress import SILENT, Progress
+from meetride_db.service_days import day_bounds, service_day_of
+from meetride_db.units import count
+
+_SQL = "ingest/requests"
+_STAGED_TYPES = ["text", *["float8"] * 4, "int8", "int4", "int4", "float8", "text", "date"]
+_OPTIONAL_FIELDS = ("party_size", "wheelchairs", "max_walk_m", "note")
+# Every zone's offset is a multiple of this, so no service day starts within one.
+_QUARTER_HOUR_SECONDS = 900
+_DEFAULTS = RequestOptions()
+
+
+@dataclass(frozen=True)
+class RequestsImported:
+    file: Path
+    rows_read: int
+    added: int
+    updated: int
+    unchanged: int
+    cancelled: int
+    days: list[date]
+    time_zone: str
+    columns: dict[str, str]
+    set_aside: SetAsideReport
+    notes: list[str]
+
+    def summary(self) -> str:
+        requests = count(self.added + self.updated + self.unchanged, "request")
+        days = f"{self.days[0]}"
+        if len(self.days) > 1:
+            days = f"{len(self.days)} service days, {self.days[0]} to {self.days[-1]}"
+        changes = f"{self.added:,} new, {self.updated:,} updated, {self.unchanged:,} unchanged"
+        if self.cancelled:
+            changes += f"; {self.cancelled:,} no longer in the file cancelled"
+        return "\n".join(
+            [
+                describe_columns(self.columns),
+                *self.notes,
+                f"Read {requests} from {self.file} for {days} ({self.time_zone}): {changes}.",
+                *self.set_aside.lines(),
+            ]
+        )
+
+
+def import_requests(
+    database: Database,
+    path: Path,
+    options: RequestOptions = _DEFAULTS,
+    progress: Progress = SILENT,
+    *,
+    sole: bool = False,
+) -> RequestsImported:
+    """Book a file's requests, in one transaction.
+
+    With `sole` they become the area's only ones. Those of earlier sole imports are deleted, and
+    any other that the file does not hold as it is raises InputError.
+    """
+    with database.connect() as connection:
+        hold(connection, Lock.REQUESTS, progress=progress)
+        outline = Outline.of_area(connection)
+        zone = _zone(connection, options)
+        file = RequestFile(Path(path), options)
+        if options.replace and file.table.is_mended:
+            raise InputError(
+                f"{path} holds only rows that were set aside, so --replace would cancel the rest "
+                "of their days. Import it without --replace."
+            )
+        with connection.transaction():
+            days = _stage(connection, file, zone, outline, progress)
+            with progress.task("Storing requests"):
+                run_step(connection, _SQL, "lock")
+                found = _compare(connection, file, sole)
+                if sole:
+                    _refuse_others(connection, file)
+                    run_step(connection, _SQL, "delete_earlier_runs")
+                    cancelled = 0
+                else:
+                    _check_moves(file, found, options)
+                    cancelled = _settle_absent(connection, file, found, options)
+                for step in ("update", "insert", "analyse"):
+                    run_step(connection, _SQL, step, {"source": "run" if sole else "import"})
+                set_aside = file.table.set_aside.record(connection)
+    if outline is None:
+        file.warnings.append("There are no roads yet, so no position was checked against a map.")
+    for warning in file.warnings:
+        progress.warn(warning)
+    return RequestsImported(
+        file=Path(path),
+        rows_read=file.table.rows_read,
+        added=found.added,
+        updated=found.updated,
+        unchanged=found.unchanged,
+        cancelled=cancelled,
+        days=days,
+        time_zone=zone.key,
+        columns=file.table.columns(),
+        set_aside=set_aside,
+        notes=file.notes + _notes(found),
+    )
+
+
+def check_sole(database: Database, path: Path, options: RequestOptions = _DEFAULTS) -> None:
+    """Raise what a sole import would for the file's columns or the area's other requests.
+
+    It changes nothing and needs no roads. It reads the rows only if the area has such requests.
+    """
+    file = RequestFile(Path(path), options)
+    with database.connect() as connection, connection.transaction(force_rollback=True):
+        if one(run_step(connection, _SQL, "any_from_elsewhere")).found:
+            _stage(connection, file, _zone(connection, options, "UTC"), None, SILENT)
+            _compare(connection, file, sole=True)
+            _refuse_others(connection, file)
+
+
+def _zone(connection: Connection, options: RequestOptions, last_resort: str = "") -> ZoneInfo:
+    """The zone of the service days."""
+    try:
+        return read_area(connection).time_zone
+    except NotReadyError:
+        if not (options.timezone or last_resort):
+            raise
+        return ZoneInfo(options.timezone or last_resort)
+
+
+def _stage(
+    connection: Connection,
+    file: RequestFile,
+    zone: ZoneInfo,
+    outline: Outline | None,
+    progress: Progress,
+) -> list[date]:
+    """Fill the temporary tables, and give the file's service days."""
+    seen: set[date] = set()
+
+    @lru_cache(maxsize=100_000)
+    def day_of(quarter_hour: int) -> date:
+        instant = datetime.fromtimestamp(quarter_hour * _QUARTER_HOUR_SECONDS, UTC)
+        seen.add(day := service_day_of(instant, zone))
+        return day
+
+    run_step(connection, _SQL, "create_rows")
+    with (
+        progress.task("Reading requests") as task,
+        connection.cursor().copy(steps(_SQL)["copy_rows"].encode()) as copy,
+    ):
+        copy.set_types(_STAGED_TYPES)
+        for batch in file.batches(zone, outline):
+            for request in batch:
+                copy.write_row((*request, day_of(request.arrive_by // _QUARTER_HOUR_SECONDS)))
+            task.describe(f"Reading requests: {file.table.rows_read:,} rows")
+    days = sorted(seen)
+    starts, ends = zip(*(day_bounds(day, zone) for day in days), strict=True)
+    run_step(connection, _SQL, "days", {"days": days, "starts": list(starts), "ends": list(ends)})
+    return days
+
+
+def _compare(connection: Connection, file: RequestFile, sole: bool) -> Any:
+    given = {f"has_{field}": field in file.table for field in _OPTIONAL_FIELDS}
+    for step in ("allow_memory", "analyse_rows", "compare", "analyse_incoming"):
+        run_step(connection, _SQL, step, {**given, "sole": sole})
+    return one(run_step(connection, _SQL, "count"))
+
+
+def _refuse_others(connection: Connection, file: RequestFile) -> None:
+    others = one(run_step(connection, _SQL, "from_elsewhere"))
+    if others.requests:
+        raise InputError(
+            f"This area holds {count(others.requests, 'request')}, such as "
+            f"{quoted(others.example)}, that {file.table.source} lacks or would change. `run` "
+            "plans only its own file and never deletes what came from elsewhere. Give another "
+            "--area, or use `meetride import requests` and `meetride plan` here."
+        )
+
+
+def _check_moves(file: RequestFile, found: Any, options: RequestOptions) -> None:
+    """Among many rows that are as they were, a new day is a rebooking and not a reused id."""
+    if found.moved and found.moved >= found.unchanged and not options.move:
+        raise InputError(
+            f"{file.table.source} has {count(found.moved, 'id')} already booked on another day, "
+            f"such as {quoted(found.moved_example)}. Nothing was imported. If its ids start afresh "
+            f"each day, keep both with --id-prefix {found.moved_to}-. "
+            "If these bookings have moved, give --move."
+        )
+
+
+def _settle_absent(
+    connection: Connection, file: RequestFile, found: Any, options: RequestOptions
+) -> int:
+    """Deal with requests on the file's days that it does not hold. Gives how many it cancels."""
+    # A typing error in a row must not cancel its booking.
+    run_step(connection, _SQL, "absent", {"spared": file.ids_set_aside})
+    absent = one(run_step(connection, _SQL, "count_absent"))
+    if options.replace:
+        if absent.booked_by_sql:
+            file.warnings.append(f"Of those cancelled, {absent.booked_by_sql:,} came from SQL.")
+        if absent.without_id and file.table.set_aside:
+            file.warnings.append("A row without an id that is set aside loses its earlier booking.")
+        return run_step(connection, _SQL, "cancel_absent").rowcount
+    if options.add or file.table.is_mended:
+        return 0
+    if absent.without_id and found.without_id:
+        raise InputError(
+            f"{file.table.source} has rows without ids, and lacks "
+            f"{count(absent.without_id, 'request')} "
+            "that an earlier such file booked for the same days. A changed row cannot be told from "
+            "a new rider, so nothing was imported. Give --replace if this file takes the earlier "
+            "one's place, or --add if it holds further riders."
+        )
+    if absent.requests:
+        file.notes.append(
+            f"Left {count(absent.requests, 'other request')} on these days booked; "
+            "--replace cancels what a file does not hold."
+        )
+    return 0
+
+
+def _notes(found: Any) -> list[str]:
+    notes = {
+        f"Made {count(found.without_id, 'id')} from the rows' values.": found.without_id,
+        f"Moved {count(found.moved, 'request')} to another day.": found.moved,
+        f"Booked {count(found.revived, 'request')} again after --replace.": found.revived,
+        f"Left {count(found.stay_cancelled, 'request')} cancelled, as set in cancelled_at.": (
+            found.stay_cancelled
+        ),
+    }
+    return [note for note, applies in notes.items() if applies]

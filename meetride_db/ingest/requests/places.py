@@ -1,0 +1,86 @@
+"""Addresses: written out for the user to geocode, and joined back. Nothing is sent anywhere."""
+
+from pathlib import Path
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.requests.fields import ENDS
+from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
+from meetride_db.ingest.tables.columns import LAT, LON, Field
+from meetride_db.ingest.tables.grids import grids_of
+from meetride_db.ingest.tables.positions import read_positions
+from meetride_db.ingest.tables.reader import Table
+from meetride_db.ingest.tables.side_files import without_inert_mark, write_side_file
+from meetride_db.ingest.tables.source import Source
+from meetride_db.parameters.requests import RequestOptions
+from meetride_db.parameters.tables import TableOptions
+
+Places = dict[str, tuple[float, float]]
+
+_FIELDS = (
+    Field("address", ("(input|original)_address|query", "place|location|name|zone", "*id")),
+    Field("lon", (LON, f"*{LON}", "x")),
+    Field("lat", (LAT, f"*{LAT}", "y")),
+)
+
+
+def address_in(table: Table, row: list[str], end: str) -> str:
+    """With its town and postcode, since two towns may each have a High Street."""
+    fields = (f"{end}_address", f"{end}_town", f"{end}_postcode")
+    parts = [tidy(row[table.places[field]]) if field in table else "" for field in fields]
+    return ", ".join(filter(None, parts)) if parts[0] else ""
+
+
+def ask_for_places(table: Table, missing: list[str], options: RequestOptions) -> InputError:
+    """Write the distinct addresses of the ends that have no coordinates."""
+    ends = [end for end in ENDS if f"{end}_lon" in missing or f"{end}_lat" in missing]
+    addresses: dict[str, str] = {}
+    for batch in table.batches():
+        for address in (address_in(table, row, end) for row in batch.rows for end in ends):
+            addresses.setdefault(folded(address), address)
+    addresses.pop("", None)
+    if all(address.isdecimal() for address in addresses):
+        return table.lacks(missing, zone_advice(missing))
+    rows = [("address", "lon", "lat"), *((text, "", "") for text in sorted(addresses.values()))]
+    file = write_side_file(table.source.path, "places", rows, options.set_aside_dir)
+    return InputError(
+        f"{table.source} has addresses, but no column for {', '.join(missing)}. Its distinct "
+        f"addresses ({len(addresses):,}) are now in {file}; nothing was sent anywhere. Fill in lon "
+        "and lat there, with a geocoder of your choice, and import again with --places FILE."
+    )
+
+
+def zone_advice(missing: list[str]) -> str:
+    return (
+        f"Requests need coordinates. If a column has them, say which: --column {missing[0]}=NAME. "
+        "For zones or addresses, give --column origin_address=NAME, the same for "
+        "destination_address, and their coordinates with --places FILE."
+    )
+
+
+def read_places(path: Path) -> Places:
+    """By folded address. One that has no coordinates yet is left out."""
+    options = TableOptions()
+    table = Table(grids_of(Source(path), options), "places", _FIELDS, options)
+    if missing := [field.name for field in _FIELDS if field.name not in table]:
+        raise table.lacks(missing, "A file for --places has the columns address, lon and lat.")
+    places: Places = {}
+    for batch in table.batches():
+        batch.usable &= [not is_blank(cell) for cell in batch.cells("lon")]
+        lon, lat = read_positions(batch, "lon", "lat")
+        addresses = batch.texts("address")
+        for index in batch.usable_where(batch.usable):
+            position = float(lon[index]), float(lat[index])
+            if (
+                places.setdefault(folded(without_inert_mark(addresses[index])), position)
+                != position
+            ):
+                raise InputError(
+                    f"{path}, row {batch.numbers[index]}: {quoted(addresses[index])} is given "
+                    "two different positions. Keep one."
+                )
+    if not places:
+        if table.set_aside:
+            raise table.set_aside.refusal(table.rows_read, "Mend them.")
+        raise InputError(f"{path} has no coordinates yet. Fill in lon and lat for each address.")
+    places.pop("", None)
+    return places

@@ -1,0 +1,229 @@
+"""The rows of a file as requests, a batch at a time."""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Iterator
+from itertools import compress
+from pathlib import Path
+from typing import NamedTuple
+from zoneinfo import ZoneInfo
+
+import numpy as np
+
+from meetride_db.ingest.requests import values
+from meetride_db.ingest.requests.fields import BARE_TIME, DEPARTURE, ENDS, FIELDS
+from meetride_db.ingest.requests.outline import Outline
+from meetride_db.ingest.requests.places import address_in, ask_for_places, read_places, zone_advice
+from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
+from meetride_db.ingest.tables.columns import Field, column_option
+from meetride_db.ingest.tables.grids import grids_of
+from meetride_db.ingest.tables.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
+from meetride_db.ingest.tables.reader import Batch, Table, tally
+from meetride_db.ingest.tables.set_aside import OFF_THE_MAP
+from meetride_db.ingest.tables.source import Source
+from meetride_db.ingest.tables.times import TimeReader, date_order
+from meetride_db.parameters.requests import RequestOptions
+from meetride_db.units import count, format_length
+
+# Just outside the outline of the roads, a stop may still be within a walk.
+MAP_MARGIN_METRES = 2000
+
+_CALLED_OFF = re.compile(r"cancel|no.?show|denied|declined|rejected|deleted|void", re.IGNORECASE)
+
+
+class Request(NamedTuple):
+    request_id: str  # empty if the row has none
+    origin_lon: float
+    origin_lat: float
+    destination_lon: float
+    destination_lat: float
+    arrive_by: int  # seconds since 1970
+    party_size: int
+    wheelchairs: int
+    max_walk_m: float | None
+    note: str
+
+
+class RequestFile:
+    """Opening it checks the columns. Its notes and counts are complete after `batches`."""
+
+    def __init__(self, path: Path, options: RequestOptions) -> None:
+        self.table = Table(grids_of(Source(path), options), "requests", FIELDS, options)
+        self.notes: list[str] = []
+        self.warnings = self.table.warnings
+        self.ids_set_aside: list[str] = []
+        self._options = options
+        self._statuses: Counter[str] = Counter()
+        self._called_off = 0
+        self._near_map = 0
+        self._check_position_columns()
+        self._check_time_column()
+        self._places = read_places(Path(options.places)) if options.places else None
+        if self._places is None:
+            self._drop_columns("_address", "_town", "_postcode")
+
+    def _drop_columns(self, *endings: str) -> None:
+        for field in [field for field in self.table.places if field.endswith(endings)]:
+            del self.table.places[field]
+
+    def _check_position_columns(self) -> None:
+        table = self.table
+        wanted = [f"{end}_{axis}" for end in ENDS for axis in ("lon", "lat")]
+        missing = [field for field in wanted if field not in table]
+        if any(f"{field[:-4]}_address" not in table for field in missing):
+            no_time = [] if "arrive_by" in table else ["arrive_by"]
+            raise table.lacks(missing + no_time, zone_advice(missing))
+        if missing and not self._options.places:
+            raise ask_for_places(table, missing, self._options)
+
+    def _check_time_column(self) -> None:
+        table = self.table
+        departures = [table.header[place] for place in DEPARTURE.best_places(table.header)]
+        if "arrive_by" not in table:
+            advice = departures and (
+                f"It has a time of departure, {departures[0]}, but requests are planned by when "
+                "the rider must arrive. Add that column or, to take these times as arrivals, "
+                f"give {column_option('arrive_by', departures[0])}."
+            )
+            raise table.lacks(["arrive_by"], advice or "")
+        name = table.name_of("arrive_by")
+        if "arrive_by" not in dict(self._options.column) and _is_bare_time(name):
+            self.warnings.append(f"{quoted(name)} was taken as the time to arrive, not to leave.")
+
+    def batches(self, zone: ZoneInfo, outline: Outline | None) -> Iterator[list[Request]]:
+        """Raises InputError at the end if too much was set aside."""
+        table = self.table
+        times = TimeReader(self._zone_of_times(zone), self._date_order)
+        first_rows: dict[str, int] = {}
+        for batch in table.batches(self._count_status if "status" in table else None):
+            ends = [self._positions(batch, end) for end in ENDS]
+            arrivals = self._arrivals(batch, times)
+            parties = batch.values("party_size", values.party_size)
+            wheelchairs = batch.values("wheelchairs", values.wheelchairs)
+            walks = batch.values("max_walk_m", values.max_walk_metres)
+            if outline:
+                self._check_on_map(batch, ends, outline)
+            ids = batch.texts("request_id")
+            batch.reject_repeats("request_id", ids, first_rows)
+            if prefix := tidy(self._options.id_prefix or ""):
+                ids = [text and prefix + text for text in ids]
+            self.ids_set_aside += filter(None, compress(ids, ~batch.usable))
+            statuses = Counter(compress(batch.cells("status"), batch.usable))
+            self._called_off += sum(n for text, n in statuses.items() if _CALLED_OFF.search(text))
+            coordinates = (axis.tolist() for end in ends for axis in end)
+            columns = (
+                ids,
+                *coordinates,
+                arrivals,
+                parties,
+                wheelchairs,
+                walks,
+                batch.texts("note"),
+            )
+            yield list(map(Request._make, compress(zip(*columns, strict=True), batch.usable)))
+        self._check_share_set_aside()
+        if not times.saw_time_of_day:
+            self.warnings.append("Every time is midnight. Check that the file has times of day.")
+        if not times.used_separate_date:
+            self._drop_columns("date")
+        self._sum_up()
+
+    def _zone_of_times(self, area_zone: ZoneInfo) -> ZoneInfo:
+        name = self.table.name_of("arrive_by")
+        says_utc = re.search(r"(?<![a-z])utc(?![a-z+-])|UTC$|Utc$", name) or "(UTC)" in name
+        zone = ZoneInfo(self._options.timezone or ("UTC" if says_utc else area_zone.key))
+        if zone != area_zone:
+            self.notes.append(f"Times without an offset were read as {zone}.")
+        return zone
+
+    def _date_order(self) -> str:
+        if self._options.date_order:
+            return self._options.date_order
+        table = self.table
+        places = [table.places[field] for field in ("arrive_by", "date") if field in table]
+        cells = ((number, row[place]) for number, row in table.all_rows() for place in places)
+        order, note = date_order(table.source, cells)
+        self.notes += [note] if note else []
+        return order
+
+    def _arrivals(self, batch: Batch, times: TimeReader) -> list[int | None]:
+        default = str(self._options.on_date or "")
+        if "date" not in self.table:
+            return batch.values("arrive_by", lambda cell: times.instant(cell, default))
+        pairs = zip(batch.texts("arrive_by"), batch.texts("date"), strict=True)
+        joined = [f"{time}\n{day or default}" for time, day in pairs]
+        return batch.values("arrive_by", lambda cells: times.instant(*cells.split("\n")), joined)
+
+    def _positions(self, batch: Batch, end: str) -> tuple[Floats, Floats]:
+        """A row's own coordinates come before its address."""
+        lon_field, lat_field, address_field = f"{end}_lon", f"{end}_lat", f"{end}_address"
+        if self._places is None or address_field not in self.table:
+            return read_positions(batch, lon_field, lat_field)
+        own = np.array([not is_blank(cell) for cell in batch.cells(lon_field)])
+        own &= lat_field in self.table
+        lon, lat = read_positions(batch, lon_field, lat_field, among=own)
+        for index in batch.usable_where(~own):
+            address = address_in(self.table, batch.rows[index], end)
+            if position := self._places.get(folded(address)):
+                lon[index], lat[index] = position
+            else:
+                problem = f"has no usable position in {self._options.places}; add it there"
+                detail = f"the {end} {quoted(address)} {problem}"
+                batch.reject(index, "with an unknown address", detail)
+        return lon, lat
+
+    def _check_on_map(
+        self, batch: Batch, ends: list[tuple[Floats, Floats]], outline: Outline
+    ) -> None:
+        near = np.zeros(len(batch), dtype=bool)
+        for end, (lon, lat) in zip(ENDS, ends, strict=True):
+            metres = outline.metres_outside(lon, lat)
+            near |= metres > MAP_MARGIN_METRES / 4
+            far = batch.usable_where(metres > MAP_MARGIN_METRES)
+            if_swapped = outline.metres_outside(lat[far], lon[far])
+            for index, swapped_metres in zip(far, if_swapped, strict=True):
+                place = f"the {end}'s longitude {lon[index]} and latitude {lat[index]}"
+                if swapped_metres <= MAP_MARGIN_METRES:
+                    batch.reject(index, SWAPPED, f"{place} {SWAP_ADVICE}")
+                else:
+                    problem = f"lie {format_length(metres[index])} outside the map"
+                    remedy = "mend them, or import roads that reach there"
+                    batch.reject(index, OFF_THE_MAP, f"{place} {problem}; {remedy}")
+        self._near_map += len(batch.usable_where(near))
+
+    def _count_status(self, row: list[str]) -> None:
+        self._statuses[row[self.table.places["status"]][:60]] += 1
+
+    def _check_share_set_aside(self) -> None:
+        set_aside, rows = self.table.set_aside, self.table.rows_read
+        set_aside.check(rows)
+        if len(set_aside) == rows:
+            raise set_aside.refusal(rows, "Check that the file and the roads are of one place.")
+        if 2 * len(set_aside) >= rows and not self._options.skip_off_map:
+            raise set_aside.refusal(
+                rows, "Import a larger map or, to take just those on this one, give --skip-off-map."
+            )
+
+    def _sum_up(self) -> None:
+        self.notes += self.table.notes()
+        if self._statuses:
+            name = self.table.name_of("status")
+            self.notes.append(f"The column {name} holds {tally(self._statuses)}.")
+            if self._called_off:
+                example = next(filter(_CALLED_OFF.search, self._statuses))
+                condition = shlex.quote(f"{name}!={tidy(example)}")
+                self.warnings.append(
+                    f"{count(self._called_off, 'row')} with a {name} like {quoted(example)} will "
+                    f"be planned. To drop them, import again with --where {condition} --replace."
+                )
+        if self._near_map:
+            self.notes.append(
+                f"Kept {count(self._near_map, 'request')} with an end just off the map, by "
+                f"{format_length(MAP_MARGIN_METRES / 4)} to {format_length(MAP_MARGIN_METRES)}; "
+                "plans will say if no stop is within a walk."
+            )
+
+
+def _is_bare_time(name: str) -> bool:
+    return bool(Field("time", (BARE_TIME,)).best_places([name]))

@@ -1,0 +1,44 @@
+"""A request's optional values."""
+
+import re
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables.cells import BadCell, is_blank, number, plain
+from meetride_db.units import LENGTH
+
+_LARGEST_PARTY = 500
+_LONGEST_WALK_METRES = 5000
+_YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "t": 1, "x": 1, "no": 0, "n": 0, "false": 0, "f": 0}
+
+
+def party_size(cell: str) -> int:
+    return 1 if is_blank(cell) else _people(number(cell), 1, "with a bad party size")
+
+
+def wheelchairs(cell: str) -> int:
+    value = _YES_OR_NO.get(plain(cell), number(cell))
+    return 0 if is_blank(cell) else _people(value, 0, "with a bad number of wheelchairs")
+
+
+def _people(value: float, least: int, reason: str) -> int:
+    if not (least <= value <= _LARGEST_PARTY and value == int(value)):
+        problem = f"is not a whole number from {least} to {_LARGEST_PARTY}; mend it"
+        raise BadCell(reason, f"{problem}, or leave it empty for {least}")
+    return int(value)
+
+
+def max_walk_metres(cell: str) -> float | None:
+    if is_blank(cell):
+        return None
+    reason, text = "with a bad walking limit", plain(cell)
+    if re.fullmatch(r"[1-9][.,]\d{3} ?(m|ft)?", text):
+        raise BadCell(reason, "may hold a decimal mark or a thousands mark; write it without")
+    try:
+        metres = LENGTH.parse(text.replace(",", "."))
+    except InputError:
+        metres = number(text)
+    if not 0 <= metres <= _LONGEST_WALK_METRES:
+        raise BadCell(
+            reason, f"is not a number of metres from 0 to {_LONGEST_WALK_METRES}; mend it"
+        )
+    return metres

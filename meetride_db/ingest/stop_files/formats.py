@@ -1,0 +1,113 @@
+"""Finds the table of stops in a GTFS feed, and makes one of GeoJSON."""
+
+import json
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables import limits
+from meetride_db.ingest.tables.cells import tidy
+from meetride_db.ingest.tables.columns import words
+from meetride_db.ingest.tables.encoding import WESTERN_FALLBACK, unicode_encoding
+from meetride_db.ingest.tables.grids import Grid, Rows, grids_of
+from meetride_db.ingest.tables.source import ZIP_MAGIC, Source
+from meetride_db.parameters.tables import StopFileOptions
+
+_GTFS_STOPS = "stops.txt"
+
+
+def stop_grids(path: Path, options: StopFileOptions) -> list[Grid]:
+    source = _source(path)
+    if source.start().lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
+        return [_geojson_grid(source, options)]
+    return grids_of(source, options)
+
+
+def _source(path: Path) -> Source:
+    if path.is_dir():
+        for depth in ("*", "*/*"):
+            files = [file for file in path.glob(depth) if file.name.lower() == _GTFS_STOPS]
+            if files:
+                return Source(Path(_only_feed(path, sorted(map(str, files)))))
+        raise InputError(f"{path} holds no {_GTFS_STOPS}. Give a GTFS feed, or a file of stops.")
+    source = Source(path)
+    if not source.start().startswith(ZIP_MAGIC):
+        return source
+    members = source.members()
+    if names := [name for name in members if PurePosixPath(name).name.lower() == _GTFS_STOPS]:
+        return Source(path, _only_feed(path, names))
+    if len(members) == 1:
+        return Source(path, *members)
+    if "xl/workbook.xml" not in members:
+        raise InputError(
+            f"{path} holds no {_GTFS_STOPS}. Give a GTFS feed, or stops as CSV, xlsx or GeoJSON."
+        )
+    return source
+
+
+def _only_feed(path: Path, names: list[str]) -> str:
+    if len(names) > 1:
+        raise InputError(
+            f"{path} holds several feeds: {', '.join(names[:5])}. Give one {_GTFS_STOPS} of them."
+        )
+    return names[0]
+
+
+def _geojson_grid(source: Source, options: StopFileOptions) -> Grid:
+    """A row for each feature, numbered from 1. Its point overrides any lon and lat properties."""
+    records = [_record(feature) for feature in _features(source, options)]
+    header = list(dict.fromkeys(name for record in records for name in record))
+    if len(header) > limits.MAX_COLUMNS:
+        raise limits.past_limit(source, limits.MAX_COLUMNS, "properties")
+
+    def rows() -> Rows:
+        yield header
+        for record in records:
+            yield [record.get(name, "") for name in header]
+
+    return Grid(source, rows, first_row=0)
+
+
+def _features(source: Source, options: StopFileOptions) -> list[Any]:
+    encoding = unicode_encoding(source) or options.encoding or "utf-8"
+    content = b"".join(source.blocks(limits.MAX_GEOJSON_BYTES))
+    try:
+        text = content.decode(encoding, WESTERN_FALLBACK).lstrip("\ufeff")
+        # Numbers stay text, so that an id such as 1.10 is kept as typed.
+        document = json.loads(
+            text, parse_float=str, parse_int=str, parse_constant=str, strict=False
+        )
+    except json.JSONDecodeError as error:
+        raise InputError(
+            f"{source}, line {error.lineno}, column {error.colno}, is not valid JSON "
+            f"({error.msg}). Mend it, or export the stops again as GeoJSON."
+        ) from None
+    except (RecursionError, UnicodeError) as error:
+        raise source.damaged(error) from None
+    features = [document] if document.get("type") == "Feature" else document.get("features")
+    if not isinstance(features, list) or not features:
+        raise InputError(f"{source} has no features. Give a GeoJSON FeatureCollection of points.")
+    if len(features) > limits.MAX_STOP_ROWS:
+        raise limits.past_limit(source, limits.MAX_STOP_ROWS, "stops")
+    return features
+
+
+def _record(feature: Any) -> dict[str, str]:
+    feature = _mapping(feature)
+    geometry = _mapping(feature.get("geometry"))
+    shape, point = geometry.get("type"), geometry.get("coordinates")
+    if shape == "MultiPoint" and isinstance(point, list) and len(point) == 1:
+        shape, point = "Point", point[0]
+    if not (shape == "Point" and isinstance(point, list) and len(point) >= 2):
+        point = [f"a {shape}, not a point" if shape not in (None, "Point") else "null"] * 2
+    record = {"lon": point[0], "lat": point[1]}
+    for name, value in _mapping(feature.get("properties")).items():
+        if words(name) not in ("lon", "lat"):
+            record[tidy(name)] = value
+    if "id" in feature and not any(words(name) == "id" for name in record):
+        record["id"] = feature["id"]
+    return {name: "" if value is None else tidy(str(value)) for name, value in record.items()}
+
+
+def _mapping(value: Any) -> dict[str, Any]:
+    return value if isinstance(value, dict) else {}

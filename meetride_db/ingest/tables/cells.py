@@ -1,0 +1,84 @@
+"""The text and numbers in single cells."""
+
+import math
+import re
+import unicodedata
+
+_NO_VALUE = frozenset(["", "-", "--", "?", "na", "n/a", "#n/a", "nan", "null", "none", "\\n"])
+_INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\u200b\ufeff\ud800-\udfff]")
+_DASHES = str.maketrans("\N{MINUS SIGN}\N{EN DASH}\N{HYPHEN}", "---")
+_NUMBER = re.compile(r"[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?", re.IGNORECASE)
+_SEXAGESIMAL = re.compile(
+    r"(-?)(\d+(?:\.\d+)?) *(?:[°o] *(?:(\d+(?:\.\d+)?) *['\u2032\u2019] *"
+    r"(?:(\d+(?:\.\d+)?) *(?:[\"\u201d]|['\u2032]{2})?)?)?)?"
+)
+
+
+class BadCell(Exception):
+    """Sets the cell's row aside. `reason` reads after a count, and `problem` after the value."""
+
+    def __init__(self, reason: str, problem: str) -> None:
+        self.reason = reason
+        self.problem = problem
+
+
+def tidy(cell: str) -> str:
+    """One line of text, without what cannot be seen."""
+    if not (cell.isascii() and cell.isprintable()):
+        cell = unicodedata.normalize("NFC", re.sub(r"[^\S ]+", " ", _INVISIBLE.sub("", cell)))
+    return cell.strip()
+
+
+def folded(cell: str) -> str:
+    """For comparing text, whatever its case and spacing."""
+    return " ".join(tidy(cell).casefold().split())
+
+
+def quoted(cell: str) -> str:
+    """For a message."""
+    text = tidy(cell)
+    return f"'{text if len(text) <= 60 else text[:57] + '...'}'"
+
+
+def is_blank(cell: str) -> bool:
+    """Not for ids and names, where NA is a value like any other."""
+    return folded(cell) in _NO_VALUE
+
+
+def plain(cell: str) -> str:
+    """In lower case, with ordinary digits, spaces and dashes."""
+    text = tidy(cell).lower()
+    return text if text.isascii() else unicodedata.normalize("NFKC", text).translate(_DASHES)
+
+
+def number(cell: str) -> float:
+    """NaN if it is none. A comma is a decimal comma: this is not for numbers in the thousands."""
+    text = plain(cell).replace(",", ".").removeprefix("'")
+    if text.startswith("(") and text.endswith(")"):
+        text = "-" + text[1:-1]
+    elif text.endswith("-"):
+        text = "-" + text[:-1]
+    value = float(text) if _NUMBER.fullmatch(text) else math.nan
+    return value if math.isfinite(value) else math.nan
+
+
+def degrees(cell: str, hemispheres: str) -> float:
+    """A coordinate, also as 73.98 W or 40°45'30"N. `hemispheres` is 'ns' or 'ew'. NaN if none."""
+    try:
+        value = float(cell.replace(",", "."))
+        if math.isfinite(value) and "_" not in cell:
+            return value
+    except ValueError:
+        pass
+    if not math.isnan(value := number(cell)):
+        return value
+    text = plain(cell).replace(",", ".")
+    letters = [end for end in (text[:1], text[-1:]) if end and end in hemispheres]
+    parts = _SEXAGESIMAL.fullmatch(text.strip(hemispheres + " "))
+    if not parts or len(letters) + len(parts[1]) > 1:
+        return math.nan
+    whole, minutes, seconds = (float(part or 0) for part in parts.groups()[1:])
+    if max(minutes, seconds) >= 60 or math.isinf(whole):
+        return math.nan
+    sign = -1 if parts[1] or hemispheres[1] in letters else 1
+    return sign * (whole + minutes / 60 + seconds / 3600)

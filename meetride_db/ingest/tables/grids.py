@@ -1,0 +1,201 @@
+"""Each file format as rows of text, before anything is known about headers or values."""
+
+import csv
+import io
+import re
+import warnings
+from collections.abc import Callable, Generator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import partial
+from itertools import islice
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables import limits
+from meetride_db.ingest.tables.encoding import WESTERN_FALLBACK, check_text, unicode_encoding
+from meetride_db.ingest.tables.source import ZIP_MAGIC, Source
+from meetride_db.parameters.tables import TableOptions
+
+Rows = Generator[list[str], None, None]
+
+_SEPARATORS = ",;\t|"
+_TOP_ROWS = 100
+_NOT_READ = {
+    b"\xd0\xcf\x11\xe0": "an old Excel file (xls), or a workbook with a password",
+    b"%PDF": "a PDF document",
+    b"SQLite format": "an SQLite database or a GeoPackage",
+    b"\x00\x00\x27\x0a": "a shapefile",
+    b"<": "XML or a web page",
+    b"{": "JSON",
+    b"[{": "JSON",
+    b"[\n": "JSON",
+}
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One way to see a file: with one separator, or as one of its sheets."""
+
+    source: Source
+    rows: Callable[[], Rows]  # from the top each time, empty rows included
+    first_row: int = 1  # 0 where the header is not one of the file's rows
+    sheet: str | None = None
+    warning: str | None = None
+
+    def top(self) -> list[list[str]]:
+        """The rows among which the header must be."""
+        with closing(self.rows()) as rows:
+            return list(islice(rows, _TOP_ROWS))
+
+
+def grids_of(source: Source, options: TableOptions) -> list[Grid]:
+    start = source.start()
+    if start.startswith(ZIP_MAGIC) and not source.member:
+        members = source.members()
+        if "xl/workbook.xml" in members:
+            if sum(members.values()) > limits.MAX_WORKBOOK_BYTES:
+                raise limits.past_limit(source, limits.MAX_WORKBOOK_BYTES, "bytes")
+            return _sheets(source, options.sheet)
+        if len(members) != 1:
+            raise InputError(
+                f"{source} is an archive of {len(members)} files, or a kind of workbook that is "
+                "not read. Give the one table in it, as CSV or xlsx."
+            )
+        return grids_of(Source(source.path, *members), options)
+    if options.sheet:
+        raise InputError(f"{source} is not an xlsx workbook. Leave out --sheet.")
+    if start.startswith(b"PAR1"):
+        return [Grid(source, partial(_parquet_rows, source), first_row=0)]
+    for magic, kind in {**_NOT_READ, ZIP_MAGIC[0]: "an archive within an archive"}.items():
+        if start.startswith(magic):
+            raise InputError(f"{source} is {kind}. Save the table as CSV or xlsx.")
+    known = unicode_encoding(source) or options.encoding
+    encoding = known or "utf-8"
+    warning = check_text(source, encoding, may_guess=not known)
+    return [
+        Grid(source, partial(_text_rows, source, encoding, separator), warning=warning)
+        for separator in _SEPARATORS
+    ]
+
+
+def _text_rows(source: Source, encoding: str, separator: str) -> Rows:
+    errors = WESTERN_FALLBACK if encoding == "utf-8" else "replace"
+    with source.open() as stream:
+        text = io.TextIOWrapper(stream, encoding, errors, newline="")
+        if text.read(1) != "\ufeff":
+            text.seek(0)
+        reader = csv.reader(text, delimiter=separator, skipinitialspace=True)
+        line = width = 0
+        try:
+            for row in reader:
+                if reader.line_num > line + 1 and _swallows_rows(row, separator, width):
+                    raise csv.Error
+                line, width = reader.line_num, max(width, len(row))
+                yield row
+        except csv.Error:
+            raise InputError(
+                f'{source}, line {line + 1}: a quotation mark (") opens a cell and none closes '
+                "it, so the next rows would be lost in that cell. Close or remove it."
+            ) from None
+
+
+def _swallows_rows(row: list[str], separator: str, width: int) -> bool:
+    """Whether a cell of several lines holds a line that looks like a row."""
+    lines = [line for cell in row for line in cell.splitlines()[1:]]
+    least = max(width - 1, 2)
+    return any(line.count(separator) >= least and re.search(r"\d[.,]\d", line) for line in lines)
+
+
+@contextmanager
+def _blaming_file(source: Source) -> Generator[None, None, None]:
+    """The libraries for workbooks and Parquet raise errors of every class on a damaged file."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise source.damaged(error) from None
+
+
+@contextmanager
+def _workbook(source: Source) -> Generator[Any, None, None]:
+    import openpyxl
+
+    # It warns of styles and extensions that have no bearing on values.
+    warnings.filterwarnings("ignore", module="openpyxl")
+    with source.open() as stream, _blaming_file(source):
+        yield openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
+
+
+def _sheets(source: Source, wanted: str | None) -> list[Grid]:
+    with _workbook(source) as workbook:
+        states = {sheet.title: sheet.sheet_state for sheet in workbook.worksheets}
+    if wanted:
+        names = [name for name in states if name.strip().casefold() == wanted.strip().casefold()]
+    else:
+        names = [name for name, state in states.items() if state == "visible"]
+    if not names:
+        raise InputError(
+            f"{source} has no {f'sheet {wanted!r}' if wanted else 'visible sheet'}. "
+            f"Give --sheet one of: {', '.join(states)}."
+        )
+    return [Grid(source, partial(_sheet_rows, source, name), sheet=name) for name in names]
+
+
+def _sheet_rows(source: Source, name: str) -> Rows:
+    with _workbook(source) as workbook:
+        sheet = workbook[name]
+        sheet.reset_dimensions()  # some programs state too small a size, which would cut rows off
+        for cells in sheet.iter_rows():
+            yield [_sheet_text(cell) for cell in cells]
+
+
+def _sheet_text(cell: Any) -> str:
+    value = cell.value
+    if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
+        return str(value).zfill(len(cell.number_format))  # an id that shows as 007
+    return as_text(value)
+
+
+def as_text(value: object) -> str:
+    if isinstance(value, str):
+        return value
+    if isinstance(value, float):
+        return "" if value != value else repr(value).removesuffix(".0")
+    if isinstance(value, timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None else str(value)
+
+
+def _parquet_rows(source: Source) -> Rows:
+    from pyarrow import parquet
+
+    with source.open() as stream, _blaming_file(source):
+        file = parquet.ParquetFile(stream)
+        facts = file.metadata
+        if facts.num_rows > limits.MAX_ROWS:
+            raise limits.past_limit(source, limits.MAX_ROWS, "rows")
+        groups = map(facts.row_group, range(facts.num_row_groups))
+        if sum(group.total_byte_size for group in groups) > limits.MAX_UNPACKED_BYTES:
+            raise limits.past_limit(source, limits.MAX_UNPACKED_BYTES, "bytes")
+        yield list(file.schema_arrow.names)
+        for batch in file.iter_batches(batch_size=10_000, use_threads=False):
+            yield from map(list, zip(*map(_parquet_texts, batch.columns), strict=True))
+
+
+def _parquet_texts(values: Any) -> list[str]:
+    import pyarrow as pa
+
+    if not pa.types.is_duration(values.type):
+        try:
+            texts: list[str] = values.cast(pa.string()).fill_null("").to_pylist()
+        except pa.ArrowException:
+            pass
+        else:
+            return texts
+    return [as_text(value) for value in values.to_pylist()]

@@ -1,0 +1,83 @@
+"""Finds the separator or sheet, and the header row, as those in which most columns are known."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import accumulate, zip_longest
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables import limits
+from meetride_db.ingest.tables.cells import tidy
+from meetride_db.ingest.tables.columns import Field, places_named
+from meetride_db.ingest.tables.grids import Grid
+from meetride_db.parameters.tables import TableOptions
+
+
+@dataclass(frozen=True)
+class Header:
+    grid: Grid
+    rows_above: int
+    cells: list[str]  # as in the file
+    names: list[str]  # the same, or with the names of groups from the row above
+    known: int
+
+    @property
+    def merit(self) -> tuple[int, int, int]:
+        filled = sum(bool(re.search(r"[^\W\d]", name)) for name in self.cells)
+        return self.known, filled if not self.known else len(self.names) > 1, -self.rows_above
+
+
+def find_header(grids: Sequence[Grid], fields: Sequence[Field], options: TableOptions) -> Header:
+    headers, failures = [], []
+    for grid in grids:
+        try:
+            found = list(_candidates(grid, fields, options))
+        except InputError as error:
+            failures.append(error)  # a wrong separator can make sound quoting look broken
+        else:
+            headers += [max(found, key=lambda header: header.merit)] if found else []
+    headers.sort(key=lambda header: header.merit, reverse=True)
+    if failures and not (headers and headers[0].known > 1 and len(headers[0].names) > 1):
+        raise failures[0]
+    if not headers:
+        raise InputError(f"{grids[0].source} is empty. Export it again.")
+    best = headers[0]
+    if len(best.names) > limits.MAX_COLUMNS:
+        raise limits.past_limit(best.grid.source, limits.MAX_COLUMNS, "columns")
+    alike = [h.grid.sheet for h in headers if h.grid.sheet and h.known >= max(best.known - 1, 2)]
+    if len(alike) > 1:
+        raise InputError(
+            f"{best.grid.source} has such a table on several sheets: {', '.join(alike)}. "
+            "Choose one with --sheet."
+        )
+    return best
+
+
+def _candidates(grid: Grid, fields: Sequence[Field], options: TableOptions) -> Iterator[Header]:
+    above: list[str] = []
+    for place, row in enumerate(grid.top()):
+        cells = [tidy(cell) for cell in row]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells:
+            yield Header(grid, place, cells, cells, _count_known(cells, fields, options))
+            if above and not any(re.match(r"-?\d", cell) for cell in cells):
+                groups = accumulate(above + [""] * len(cells), lambda last, name: name or last)
+                pairs = zip_longest(
+                    list(groups)[: max(len(above), len(cells))], cells, fillvalue=""
+                )
+                names = [f"{group} {cell}".strip() for group, cell in pairs]
+                yield Header(grid, place, cells, names, _count_known(names, fields, options))
+        above = cells
+        if grid.first_row == 0:
+            break
+
+
+def _count_known(names: list[str], fields: Sequence[Field], options: TableOptions) -> int:
+    if len(names) < 2:
+        return 0
+    names = names[: limits.MAX_COLUMNS]
+    given = dict(options.column)
+    places = {tuple(field.best_places(names)[:1]) for field in fields}
+    places |= {tuple(places_named(names, name)[:1]) for name in given.values()}
+    return len(places - {()})

@@ -1,0 +1,21 @@
+"""The largest table that is read. docs/files.md states the same figures."""
+
+from meetride_db.errors import InputError
+
+MAX_ROWS = 5_000_000
+MAX_COLUMNS = 2_000
+MAX_LINE_CHARACTERS = 100_000
+MAX_ID_CHARACTERS = 200
+MAX_UNPACKED_BYTES = 2_000_000_000
+MAX_WORKBOOK_BYTES = 1_000_000_000
+# Stops are held in memory, all at once.
+MAX_STOP_ROWS = 500_000
+MAX_GEOJSON_BYTES = 200_000_000
+
+
+def past_limit(file: object, limit: int, unit: str) -> InputError:
+    amount = f"{limit // 1_000_000:,} MB" if unit == "bytes" else f"{limit:,} {unit}"
+    return InputError(
+        f"{file} is past the limit of {amount}{' unpacked' if unit == 'bytes' else ''}. "
+        "Split it, or leave out what is not needed."
+    )

@@ -1,0 +1,216 @@
+"""A table as batches of rows, whose columns are known by our names."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables import limits
+from meetride_db.ingest.tables.cells import BadCell, folded, quoted, tidy
+from meetride_db.ingest.tables.columns import Field, listing, map_columns, place_of, unique_names
+from meetride_db.ingest.tables.grids import Grid
+from meetride_db.ingest.tables.header import find_header
+from meetride_db.ingest.tables.set_aside import REASON_HEADER, SetAside
+from meetride_db.ingest.tables.side_files import without_inert_mark
+from meetride_db.parameters.tables import TableOptions
+from meetride_db.units import count
+
+_CELLS_IN_A_BATCH = 200_000
+_VALUES_SHOWN = 12
+
+Value = TypeVar("Value")
+
+
+class Table:
+    """Row numbers are those that a spreadsheet shows."""
+
+    def __init__(
+        self, grids: Sequence[Grid], kind: str, fields: Sequence[Field], options: TableOptions
+    ) -> None:
+        self._header = find_header(grids, fields, options)
+        self.source = self._header.grid.source
+        self.header = unique_names(self._header.names)
+        self.places = map_columns(self.source, self._header.names, fields, dict(options.column))
+        self.set_aside = SetAside(self.source.path, kind, self.header, options)
+        self.warnings = [self._header.grid.warning] if self._header.grid.warning else []
+        self.is_mended = REASON_HEADER in self.header
+        self.rows_read = 0
+        self.rows_not_picked = 0
+        self._conditions = [
+            (self._place_for_where(each.column), set(map(folded, each.values)), each.negated)
+            for each in options.where
+        ]
+
+    def _place_for_where(self, name: str) -> int:
+        if name in self.places and name not in self.header:
+            return self.places[name]
+        return place_of(self.source, self.header, name, "--where")
+
+    def __contains__(self, field: str) -> bool:
+        return field in self.places
+
+    def name_of(self, field: str) -> str:
+        return self.header[self.places[field]]
+
+    def columns(self) -> dict[str, str]:
+        return {field: self.name_of(field) for field in self.places}
+
+    def lacks(self, fields: Sequence[str], advice: str = "") -> InputError:
+        return InputError(
+            f"{self.source} has no column for {', '.join(fields)}. {listing(self.header)}\n"
+            + (advice or f"If one of them holds it, say which: --column {fields[0]}=NAME.")
+        )
+
+    def notes(self) -> list[str]:
+        sheet = self._header.grid.sheet
+        notes = [f"Read the sheet {quoted(sheet)}."] if sheet else []
+        if self.rows_not_picked:
+            notes.append(f"--where left out {count(self.rows_not_picked, 'row')}.")
+        return notes
+
+    def all_rows(self) -> Iterator[tuple[int, list[str]]]:
+        """Each row below the header that holds anything, at least as long as the header."""
+        grid, titles, width = self._header.grid, self._header.cells, len(self.header)
+        with closing(grid.rows()) as rows:
+            numbered = enumerate(rows, grid.first_row)
+            for number, row in islice(numbered, self._header.rows_above + 1, None):
+                if number > limits.MAX_ROWS:
+                    raise limits.past_limit(self.source, limits.MAX_ROWS, "rows")
+                # Besides empty rows: a code fence, and the mark that ends a DOS file.
+                if not "".join(row).strip(" \t\r\n\xa0\x00\x1a`"):
+                    continue
+                if titles[0] in row[0] and list(map(tidy, row[: len(titles)])) == titles:
+                    continue  # files that were joined, each with its header
+                if self.is_mended:
+                    row = list(map(without_inert_mark, row))
+                yield number, row if len(row) >= width else row + [""] * (width - len(row))
+
+    def picks(self, row: list[str]) -> bool:
+        return all(
+            (folded(row[place]) in values) != negated for place, values, negated in self._conditions
+        )
+
+    def batches(self, on_row: Callable[[list[str]], None] | None = None) -> Iterator["Batch"]:
+        """Go through the rows that --where picks, once. `on_row` sees the others too."""
+        size = max(_CELLS_IN_A_BATCH // len(self.header), 1)
+        numbers: list[int] = []
+        rows: list[list[str]] = []
+        for number, row in self.all_rows():
+            if on_row:
+                on_row(row)
+            if self._conditions and not self.picks(row):
+                self.rows_not_picked += 1
+                continue
+            self.rows_read += 1
+            numbers.append(number)
+            rows.append(row)
+            if len(rows) == size:
+                yield Batch(self, numbers, rows)
+                numbers, rows = [], []
+        if rows:
+            yield Batch(self, numbers, rows)
+        if not self.rows_read:
+            raise self._no_rows()
+
+    def _no_rows(self) -> InputError:
+        if not self.rows_not_picked:
+            return InputError(f"{self.source} has a header and no rows. Export it again.")
+        held = [
+            f"{self.header[place]} holds {tally(Counter(row[place] for _, row in self.all_rows()))}"
+            for place, _, _ in self._conditions
+        ]
+        return InputError(f"--where picks no row of {self.source}: {'; '.join(held)}.")
+
+
+def tally(counts: Counter[str]) -> str:
+    """Such as "'booked' (120), 'cancelled' (4)"."""
+    merged: Counter[str] = Counter()
+    for value, rows in counts.items():
+        merged[tidy(value)] += rows
+    shown = [f"{quoted(value)} ({rows:,})" for value, rows in merged.most_common(_VALUES_SHOWN)]
+    more = len(merged) - len(shown)
+    return ", ".join(shown) + (f" and {more:,} more" if more else "")
+
+
+class Batch:
+    """Some rows. A row is set aside for its first fault, and is then no longer `usable`."""
+
+    def __init__(self, table: Table, numbers: list[int], rows: list[list[str]]) -> None:
+        self.table = table
+        self.numbers = numbers
+        self.rows = rows
+        self.usable = np.ones(len(rows), dtype=bool)
+        width = len(table.header)
+        for index, row in enumerate(rows):
+            if len(row) > width and "".join(row[width:]).strip():
+                self.reject(
+                    index,
+                    "with more cells than the header",
+                    f"it has {len(row)} cells, and the header {width}; put quotation marks "
+                    "around any value that holds the separator",
+                )
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def cells(self, field: str) -> list[str]:
+        """Empty, if the file has no such column."""
+        if field not in self.table:
+            return [""] * len(self)
+        place = self.table.places[field]
+        return [row[place] for row in self.rows]
+
+    def texts(self, field: str) -> list[str]:
+        return list(map(tidy, self.cells(field))) if field in self.table else self.cells(field)
+
+    def values(
+        self, field: str, read: Callable[[str], Value], cells: list[str] | None = None
+    ) -> list[Value | None]:
+        """Each cell as `read` gives it. Where that raises BadCell, the row is set aside."""
+        cells = self.cells(field) if cells is None else cells
+        known: dict[str, Value] = {}
+        faults: dict[str, tuple[str, str]] = {}
+        for cell in dict.fromkeys(cells):
+            try:
+                known[cell] = read(cell)
+            except BadCell as fault:
+                faults[cell] = fault.reason, fault.problem
+        for index, cell in enumerate(cells if faults else []):
+            if cell in faults:
+                reason, problem = faults[cell]
+                self.reject(index, reason, f"{self.shown(field, index)} {problem}")
+        return list(map(known.get, cells))
+
+    def shown(self, field: str, index: int) -> str:
+        """A cell, with its column's name, for a message."""
+        name, cell = self.table.name_of(field), self.rows[index][self.table.places[field]]
+        return f"{name} {quoted(cell)}" if tidy(cell) else name
+
+    def usable_where(self, condition: NDArray[np.bool_]) -> list[int]:
+        indices: list[int] = np.flatnonzero(condition & self.usable).tolist()
+        return indices
+
+    def reject(self, index: int, reason: str, detail: str) -> None:
+        if self.usable[index]:
+            self.usable[index] = False
+            self.table.set_aside.add(self.numbers[index], self.rows[index], reason, detail)
+
+    def reject_repeats(self, field: str, ids: list[str], first_rows: dict[str, int]) -> None:
+        """The first usable row keeps an id. `first_rows` carries over from batch to batch."""
+        for index in self.usable_where(self.usable):
+            text, number = ids[index], self.numbers[index]
+            if len(text) > limits.MAX_ID_CHARACTERS:
+                problem = f"has more than {limits.MAX_ID_CHARACTERS} characters; shorten it"
+                self.reject(index, "with too long an id", f"{self.shown(field, index)} {problem}")
+            elif text and (first := first_rows.setdefault(text, number)) != number:
+                self.reject(
+                    index,
+                    "with a repeated id",
+                    f"{self.shown(field, index)} is also in row {first}; give each its own, "
+                    f"or have ids made with --column {field}=",
+                )

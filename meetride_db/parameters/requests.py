@@ -1,0 +1,59 @@
+"""How a file of requests is read, and what it does to those already booked."""
+
+from dataclasses import dataclass
+from datetime import date
+from zoneinfo import ZoneInfo
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import option
+from meetride_db.parameters.kinds import Choice, Switch, Text
+from meetride_db.parameters.tables import TableOptions
+
+
+class _Zone(Text):
+    def check(self, value: str) -> None:
+        try:
+            ZoneInfo(value)
+        except (KeyError, ValueError, OSError):
+            raise InputError(
+                f"'{value}' is not a time zone. Give one such as America/New_York or UTC."
+            ) from None
+
+
+def _day(text: str) -> date:
+    try:
+        return date.fromisoformat(text)
+    except ValueError:
+        raise InputError(f"'{text}' is not a date. Write it like 2025-03-31.") from None
+
+
+@dataclass(frozen=True, kw_only=True)
+class RequestOptions(TableOptions):
+    timezone: str | None = option(
+        _Zone("ZONE"), None, "The zone of times that have no offset; by default, the map's."
+    )
+    date_order: str | None = option(
+        Choice(("dmy", "mdy", "ymd")), None, "The order of day, month and year in 01/02/25."
+    )
+    on_date: date | None = option(Text("DAY", _day), None, "The date of times that have none.")
+    places: str | None = option(
+        Text("FILE"), None, "A table of address, lon and lat, for rows that give only addresses."
+    )
+    id_prefix: str | None = option(
+        Text("TEXT"), None, "Put this before each id, for files whose ids start afresh each day."
+    )
+    replace: bool = option(
+        Switch(), "false", "Cancel the requests on the file's days that it does not hold."
+    )
+    add: bool = option(
+        Switch(), "false", "Take rows without ids as further riders on days that have some."
+    )
+    move: bool = option(Switch(), "false", "Let the file move booked requests to other days.")
+    skip_off_map: bool = option(
+        Switch(), "false", "Set aside the requests off the map, even if most of them are."
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.replace and self.add:
+            raise InputError("--replace and --add contradict each other. Give one of them.")

@@ -1,0 +1,166 @@
+-- Brings the table request into line with a file: stage its rows, compare, then apply.
+
+-- name: outline
+-- The buffer makes a polygon even of a map with one straight street.
+SELECT ST_AsGeoJSON(ST_ExteriorRing(ST_ForcePolygonCCW(
+           ST_Buffer(ST_ConvexHull(geom), 1e-6, 'join=mitre'))), 12) AS ring
+FROM area;
+
+-- name: create_rows
+CREATE TEMPORARY TABLE file_row (
+    request_id text,
+    origin_lon float8,
+    origin_lat float8,
+    destination_lon float8,
+    destination_lat float8,
+    arrive_by_epoch bigint,
+    party_size integer,
+    wheelchairs integer,
+    max_walk_m float8,
+    note text,
+    day date
+) ON COMMIT DROP;
+
+-- name: copy_rows
+COPY file_row FROM STDIN (FORMAT binary);
+
+-- name: days
+CREATE TEMPORARY TABLE file_day ON COMMIT DROP AS
+SELECT * FROM unnest(%(days)s::date[], %(starts)s::timestamptz[], %(ends)s::timestamptz[])
+    AS bounds (day, starts_at, ends_at);
+
+-- name: lock
+-- Bookings made in SQL wait, so that none slips in between comparing and applying.
+LOCK TABLE request IN SHARE ROW EXCLUSIVE MODE;
+
+-- name: allow_memory
+SET LOCAL work_mem = '64MB';
+
+-- name: analyse_rows
+ANALYZE file_row, file_day;
+
+-- name: compare
+-- A made id depends on the row's values alone, not on its place; identical rows are numbered.
+-- Where the file has no column for a value, a booked request keeps the one that it has.
+CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS
+WITH hashed AS (
+    SELECT *, 'r' || left(md5(concat_ws(' ',
+               (origin_lon * 1e7)::bigint, (origin_lat * 1e7)::bigint,
+               (destination_lon * 1e7)::bigint, (destination_lat * 1e7)::bigint,
+               arrive_by_epoch, party_size, wheelchairs, max_walk_m::integer)), 14) COLLATE "C" AS hash
+    FROM file_row
+    WHERE request_id = ''
+), named AS (
+    SELECT *, request_id AS hash, request_id AS id FROM file_row WHERE request_id <> ''
+    UNION ALL
+    SELECT *, (hash || coalesce('-' || nullif(
+               row_number() OVER (PARTITION BY hash ORDER BY note COLLATE "C"), 1), '')) COLLATE "default"
+    FROM hashed
+)
+SELECT named.id AS request_id,
+       named.request_id = '' AS id_is_made,
+       named.day,
+       new.*,
+       old.request_id IS NOT NULL AS is_booked,
+       old.source AS old_source,
+       coalesce(old.cancelled_at = old.replaced_at, false) AS is_revived,
+       old.cancelled_at IS NOT NULL AS was_cancelled,
+       old.arrive_by < file_day.starts_at OR old.arrive_by >= file_day.ends_at AS is_moved,
+       (old.origin, old.destination, old.arrive_by,
+        old.party_size, old.wheelchairs, old.max_walk_m, old.note) IS DISTINCT FROM
+       (new.origin, new.destination, new.arrive_by,
+        new.party_size, new.wheelchairs, new.max_walk_m, new.note) AS differs
+FROM named
+JOIN file_day USING (day)
+LEFT JOIN request AS old ON old.request_id = named.id
+CROSS JOIN LATERAL (
+    SELECT old.request_id IS NULL OR (%(sole)s AND old.source = 'run') AS afresh
+) AS taken
+CROSS JOIN LATERAL (
+    SELECT ST_Point(origin_lon, origin_lat, 4326) AS origin,
+           ST_Point(destination_lon, destination_lat, 4326) AS destination,
+           to_timestamp(arrive_by_epoch) AS arrive_by,
+           CASE WHEN afresh OR %(has_party_size)s THEN named.party_size
+                ELSE old.party_size END AS party_size,
+           CASE WHEN afresh OR %(has_wheelchairs)s THEN named.wheelchairs
+                ELSE old.wheelchairs END AS wheelchairs,
+           CASE WHEN afresh OR %(has_max_walk_m)s THEN named.max_walk_m
+                ELSE old.max_walk_m END AS max_walk_m,
+           CASE WHEN afresh OR %(has_note)s THEN nullif(named.note, '') ELSE old.note END AS note
+) AS new;
+
+-- name: analyse_incoming
+ANALYZE incoming (request_id, is_booked, differs);
+
+-- name: count
+SELECT count(*) FILTER (WHERE NOT is_booked) AS added,
+       count(*) FILTER (WHERE is_booked AND (differs OR is_revived)) AS updated,
+       count(*) FILTER (WHERE is_booked AND NOT (differs OR is_revived)) AS unchanged,
+       count(*) FILTER (WHERE id_is_made) AS without_id,
+       count(*) FILTER (WHERE is_revived) AS revived,
+       count(*) FILTER (WHERE was_cancelled AND NOT is_revived) AS stay_cancelled,
+       count(*) FILTER (WHERE is_moved) AS moved,
+       min(request_id) FILTER (WHERE is_moved) AS moved_example,
+       min(day) FILTER (WHERE is_moved) AS moved_to
+FROM incoming;
+
+-- name: any_from_elsewhere
+SELECT EXISTS (SELECT FROM request WHERE source <> 'run') AS found;
+
+-- name: from_elsewhere
+-- A cancelled request is never planned, so it is in the way only if the file would change it.
+SELECT count(*) AS requests, min(request_id) AS example
+FROM request
+LEFT JOIN incoming USING (request_id)
+WHERE request.source <> 'run' AND coalesce(incoming.differs, request.cancelled_at IS NULL);
+
+-- name: delete_earlier_runs
+DELETE FROM request
+WHERE source = 'run'
+  AND NOT EXISTS (SELECT FROM incoming WHERE incoming.request_id = request.request_id);
+
+-- name: absent
+CREATE TEMPORARY TABLE absent ON COMMIT DROP AS
+SELECT request_id, id_is_made, source
+FROM file_day
+JOIN request ON arrive_by >= starts_at AND arrive_by < ends_at
+WHERE cancelled_at IS NULL
+  AND NOT EXISTS (SELECT FROM incoming WHERE incoming.request_id = request.request_id)
+  AND NOT EXISTS (SELECT FROM unnest(%(spared)s::text[]) AS id WHERE id = request.request_id);
+
+-- name: count_absent
+SELECT count(*) AS requests,
+       count(*) FILTER (WHERE id_is_made) AS without_id,
+       count(*) FILTER (WHERE source = 'sql') AS booked_by_sql
+FROM absent;
+
+-- name: cancel_absent
+UPDATE request SET cancelled_at = now(), replaced_at = now()
+WHERE request_id IN (SELECT request_id FROM absent);
+
+-- name: update
+-- A plain import adopts the requests of a run, so that no later run deletes them.
+-- In a later run's file, a changed row is another booking, whatever became of the earlier one.
+UPDATE request
+SET (origin, destination, arrive_by, party_size, wheelchairs, max_walk_m, note)
+        = (new.origin, new.destination, new.arrive_by,
+           new.party_size, new.wheelchairs, new.max_walk_m, new.note),
+    cancelled_at = CASE WHEN is_revived OR (differs AND %(source)s::text = 'run') THEN NULL
+                        ELSE cancelled_at END,
+    replaced_at = NULL,
+    source = CASE source WHEN 'run' THEN %(source)s::text ELSE source END
+FROM incoming AS new
+WHERE new.request_id = request.request_id
+  AND is_booked
+  AND (differs OR is_revived OR (old_source = 'run' AND %(source)s::text <> 'run'));
+
+-- name: insert
+INSERT INTO request (request_id, origin, destination, arrive_by,
+                     party_size, wheelchairs, max_walk_m, note, source, id_is_made)
+SELECT request_id, origin, destination, arrive_by,
+       party_size, wheelchairs, max_walk_m, note, %(source)s::text, id_is_made
+FROM incoming
+WHERE NOT is_booked;
+
+-- name: analyse
+ANALYZE request;
