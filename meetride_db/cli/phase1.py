@@ -1,5 +1,34 @@
 """meetride phase1."""
 
+from typing import Any
+
 import click
 
-COMMANDS: list[click.Command] = []
+from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.errors import InputError
+from meetride_db.parameters.phase1 import Phase1Options
+
+
+@click.command()
+@declared(Phase1Options)
+@click.option("--remove", is_flag=True, help="Delete the profile that --profile names.")
+@invoked
+def phase1(invocation: Invocation, remove: bool, **typed: Any) -> None:
+    """Compute drives, pairs and similarity for one traffic profile.
+
+    It does nothing if nothing has changed, and resumes a run that was cut short.
+    """
+    from meetride_db.phase1 import remove_profile, run_phase1
+
+    options = Phase1Options.from_text(typed)
+    if not remove:
+        result = run_phase1(invocation.database, options, invocation.progress)
+        invocation.show(result, result.summary())
+    elif typed["profile"] is None:
+        raise InputError("--remove needs --profile NAME, to say which profile to delete.")
+    else:
+        remove_profile(invocation.database, options.profile, invocation.progress)
+        invocation.show({"removed": options.profile}, f"Removed profile {options.profile}.")
+
+
+COMMANDS: list[click.Command] = [phase1]

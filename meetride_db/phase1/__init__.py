@@ -1,1 +1,6 @@
-"""Phase I: runs sql/phase1, which works out how similar all stop-to-stop routes are."""
+"""Phase I: drives, pairs, commonness and similarity. The work is in sql/phase1."""
+
+from meetride_db.phase1.result import Phase1Result
+from meetride_db.phase1.run import remove_profile, run_phase1, update_phase1
+
+__all__ = ["Phase1Result", "remove_profile", "run_phase1", "update_phase1"]

@@ -1,0 +1,93 @@
+"""Runs the segments of a step on several connections, each segment exactly once."""
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed, wait
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from queue import SimpleQueue
+from typing import Any
+
+import psycopg
+
+from meetride_db.db.connection import Connection, Database
+from meetride_db.db.sqlfiles import run_file, run_step
+from meetride_db.progress import Task
+
+_MOST_DEFAULT_THREADS = 8
+
+# A commit that a crash loses takes the segment's mark with it, so none need wait for the disk.
+_WORKER_SETTINGS = """
+    SET work_mem = '256MB';
+    SET max_parallel_workers_per_gather = 0;
+    SET synchronous_commit = off
+"""
+
+
+@dataclass(frozen=True)
+class Segment:
+    """One transaction: the statements of sql/phase1/<step>.sql, with these values."""
+
+    step: str
+    iteration: int
+    number: int = 0
+    values: Mapping[str, Any] = field(default_factory=dict)
+
+
+def default_threads() -> int:
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min(cores or 1, _MOST_DEFAULT_THREADS)
+
+
+class Workers:
+    def __init__(self, connections: Sequence[Connection], run_values: Mapping[str, Any]) -> None:
+        self._connections = connections
+        self._run_values = run_values
+        self._idle: SimpleQueue[Connection] = SimpleQueue()
+        for connection in connections:
+            self._idle.put(connection)
+
+    def run(self, segments: Sequence[Segment], task: Task) -> None:
+        """Start them in order, and return when all are done. The first failure stops the rest."""
+        with ThreadPoolExecutor(len(self._connections)) as pool:
+            futures = [pool.submit(self._run_one, segment) for segment in segments]
+            try:
+                for future in as_completed(futures):
+                    future.result()
+                    task.advance()
+            except BaseException:
+                running = {future for future in futures if not future.cancel()}
+                while running:
+                    self._interrupt()
+                    running = wait(running, timeout=0.2).not_done
+                raise
+
+    def _run_one(self, segment: Segment) -> None:
+        mark = {"step": segment.step, "iteration": segment.iteration, "number": segment.number}
+        values = {**self._run_values, **mark, **segment.values}
+        connection = self._idle.get()
+        try:
+            with connection.transaction():
+                if run_step(connection, "phase1/runs", "mark_segment", values).rowcount:
+                    run_file(connection, f"phase1/{segment.step}", values)
+        finally:
+            self._idle.put(connection)
+
+    def _interrupt(self) -> None:
+        for connection in self._connections:
+            with suppress(psycopg.Error):
+                connection.cancel_safe(timeout=2)
+
+
+@contextmanager
+def open_workers(
+    database: Database, threads: int, run_values: Mapping[str, Any]
+) -> Iterator[Workers]:
+    with ExitStack() as stack:
+        connections = [stack.enter_context(database.connect()) for _ in range(threads)]
+        for connection in connections:
+            connection.execute(_WORKER_SETTINGS)
+            # Ends the statement of a killed command early. A server on Windows cannot.
+            with suppress(psycopg.errors.InvalidParameterValue):
+                connection.execute("SET client_connection_check_interval = '1s'")
+        yield Workers(connections, run_values)

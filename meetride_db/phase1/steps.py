@@ -1,0 +1,72 @@
+"""The steps of a run in their order, and how each is cut into segments."""
+
+import math
+import time
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from meetride_db.db.connection import Connection
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.phase1.housekeeping import analyze
+from meetride_db.phase1.inputs import Inputs
+from meetride_db.phase1.segments import Segment, Workers
+from meetride_db.progress import Progress
+
+# pgRouting holds a call's whole result in memory, and builds the graph anew for each call.
+_ROWS_PER_ROUTING_CALL = 1_500_000
+_MOST_STOPS_PER_SEGMENT = 16
+
+
+@dataclass
+class Steps:
+    connection: Connection
+    workers: Workers
+    run_id: int
+    inputs: Inputs
+    progress: Progress
+    seconds: dict[str, float] = field(default_factory=lambda: defaultdict(float))
+
+    def run_all(self) -> None:
+        options = self.inputs.options
+        for iteration in range(1, options.iterations + 1):
+            of_all = f"iteration {iteration} of {options.iterations}"
+            analyze(self.connection, "run_stop", "run_edge", "run_cost")
+            self._run(f"Routing, {of_all}", self._by_stops("route", iteration))
+            discount = {"discount": options.discount_after(iteration)}
+            self._run(f"Commonness, {of_all}", [Segment("commonness", iteration, 0, discount)])
+        if self.inputs.has_matrix:
+            self._build_matrix()
+
+    def _build_matrix(self) -> None:
+        options = self.inputs.options
+        for iteration, weight in enumerate(options.iteration_weights, start=1):
+            if weight > options.min_similarity:
+                of_all = f"iteration {iteration} of {options.iterations}"
+                self._run(f"Paths, {of_all}", self._by_stops("paths", iteration))
+                analyze(self.connection, "work_path", "work_anchor")
+                self._run(f"Overlaps, {of_all}", self._by_cells(iteration))
+        analyze(self.connection, "work_overlap")
+        self._run("Similarity", self._by_stops("similarity", 0))
+
+    def _run(self, description: str, segments: Sequence[Segment]) -> None:
+        if not segments:
+            return
+        started = time.monotonic()
+        with self.progress.task(description, total=len(segments)) as task:
+            self.workers.run(segments, task)
+        self.seconds[segments[0].step] += time.monotonic() - started
+
+    def _by_stops(self, step: str, iteration: int) -> list[Segment]:
+        """The cut depends on the network alone, so a resumed run makes the same one."""
+        rows_per_stop = self.inputs.stops * self.inputs.typical_path_edges
+        size = min(math.ceil(_ROWS_PER_ROUTING_CALL / rows_per_stop), _MOST_STOPS_PER_SEGMENT)
+        return [
+            Segment(step, iteration, first, {"first_stop": first, "last_stop": first + size - 1})
+            for first in range(0, self.inputs.stops, size)
+        ]
+
+    def _by_cells(self, iteration: int) -> list[Segment]:
+        values = {"run_id": self.run_id, "iteration": iteration}
+        cells = run_step(self.connection, "phase1/runs", "anchor_cells", values)
+        return [Segment("overlaps", iteration, cell.cell_id) for cell in cells]

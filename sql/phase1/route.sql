@@ -1,0 +1,80 @@
+-- One segment of an iteration: the trees of a range of stops, and what they add to commonness.
+-- The first iteration runs on true costs, so it also yields the drives and the pairs.
+
+-- name: trees
+WITH network AS MATERIALIZED (
+    SELECT array_agg(metres) AS edge_metres, array_agg(seconds) AS edge_seconds,
+           ARRAY(SELECT edge_id FROM run_stop WHERE run_id = %(run_id)s ORDER BY stop_index)
+               AS stop_edges
+    FROM (SELECT * FROM run_edge WHERE run_id = %(run_id)s ORDER BY edge_id) AS e
+), origin AS MATERIALIZED (
+    SELECT stop_index, edge_id FROM run_stop
+    WHERE run_id = %(run_id)s AND stop_index BETWEEN %(first_stop)s AND %(last_stop)s
+), arc AS (
+    -- An arc's id holds both of its ends, which saves a join on millions of rows.
+    SELECT start_vid, edge AS ends, min(path_seq) AS depth
+    FROM pgr_dijkstra(
+        format('SELECT (from_edge::bigint << 32) | to_edge AS id, from_edge AS source,
+                       to_edge AS target, routing_cost(cost_seconds, edge_id) AS cost
+                FROM turn JOIN run_cost ON edge_id = to_edge
+                WHERE run_id = %%s AND iteration = %%s ORDER BY id',
+               %(run_id)s::integer, %(iteration)s::integer),
+        ARRAY(SELECT DISTINCT edge_id FROM origin),
+        (SELECT stop_edges FROM network))
+    WHERE edge > 0
+    GROUP BY start_vid, edge
+), arcs AS (
+    SELECT start_vid AS edge_id, array_agg((ends >> 32)::integer) AS starts,
+           array_agg((ends & 2147483647)::integer) AS ends
+    FROM (SELECT * FROM arc ORDER BY start_vid, depth) AS parents_first
+    GROUP BY start_vid
+), tree AS MATERIALIZED (
+    SELECT o.stop_index, grown.*
+    FROM network n
+    CROSS JOIN origin o
+    LEFT JOIN arcs USING (edge_id)
+    CROSS JOIN grow_tree(
+        o.edge_id, coalesce(arcs.starts, '{}'), coalesce(arcs.ends, '{}'),
+        n.edge_metres, n.edge_seconds, n.stop_edges,
+        (SELECT ARRAY(SELECT m > 0 AND m >= %(min_ride_metres)s::float8 FROM unnest(metres) AS m)
+         FROM run_travel WHERE run_id = %(run_id)s AND from_index = o.stop_index),
+        CASE WHEN %(learn)s THEN ARRAY(
+            SELECT coalesce(rides, 0)
+            FROM generate_subscripts(n.stop_edges, 1) AS stop
+            LEFT JOIN run_usage
+              ON (run_id, pickup_index, dropoff_index) = (%(run_id)s, o.stop_index, stop - 1)
+            ORDER BY stop) END,
+        %(min_ride_metres)s) AS grown
+), stored_trees AS (
+    INSERT INTO run_tree (run_id, iteration, from_index, edges, parents, first_ranks, last_ranks,
+                          ranked_stops, stop_metres)
+    SELECT %(run_id)s, %(iteration)s, stop_index, edges, parents, first_ranks, last_ranks,
+           ranked_stops, stop_metres
+    FROM tree
+), stored_drives AS (
+    INSERT INTO run_travel (run_id, from_index, seconds, metres)
+    SELECT %(run_id)s, stop_index, stop_seconds, stop_metres FROM tree WHERE %(iteration)s = 1
+)
+INSERT INTO work_commonness (run_id, iteration, edges, counts)
+SELECT %(run_id)s, %(iteration)s, array_agg(edge_id), array_agg(total)
+FROM (
+    SELECT edge_id, sum(uses) AS total
+    FROM (SELECT unnest(edges) AS edge_id, unnest(commonness) AS uses FROM tree) AS node
+    GROUP BY edge_id
+) AS used
+HAVING count(*) > 0;
+
+-- name: pairs
+WITH stops AS MATERIALIZED (
+    SELECT array_agg(number ORDER BY stop_index) AS numbers FROM run_stop WHERE run_id = %(run_id)s
+), drive AS (
+    SELECT from_index, numbers[from_index + 1] AS from_number, unnest(numbers) AS to_number,
+           generate_series(0, cardinality(numbers) - 1) AS to_index, unnest(metres) AS metres
+    FROM stops, run_travel
+    WHERE run_id = %(run_id)s AND from_index BETWEEN %(first_stop)s AND %(last_stop)s
+      AND %(iteration)s = 1
+)
+INSERT INTO run_pair (pair_id, run_id, pickup_index, dropoff_index, metres)
+SELECT pair_id(from_number, to_number), %(run_id)s, from_index, to_index, metres
+FROM drive
+WHERE metres > 0 AND metres >= %(min_ride_metres)s::float8;
