@@ -27,4 +27,15 @@ def requests(invocation: Invocation, file: Path, **typed: Any) -> None:
     invocation.show(result, result.summary())
 
 
-IMPORTS: list[click.Command] = [requests]
+@click.command()
+@click.option("--if-empty", is_flag=True, help="Do nothing, and succeed, if the area has roads.")
+@invoked
+def demo(invocation: Invocation, if_empty: bool) -> None:
+    """Load a generated city into an empty area: roads, stops and a morning's requests."""
+    from meetride_db.ingest.demo import import_demo
+
+    result = import_demo(invocation.database, progress=invocation.progress, if_empty=if_empty)
+    invocation.show(result, result.summary())
+
+
+IMPORTS: list[click.Command] = [requests, demo]

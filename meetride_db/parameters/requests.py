@@ -2,27 +2,19 @@
 
 from dataclasses import dataclass
 from datetime import date
-from zoneinfo import ZoneInfo
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import option
 from meetride_db.parameters.kinds import Choice, Switch, Text
+from meetride_db.parameters.network import RoadOptions
 from meetride_db.parameters.tables import TableOptions
 
-
-class _Zone(Text):
-    def check(self, value: str) -> None:
-        try:
-            ZoneInfo(value)
-        except (KeyError, ValueError, OSError):
-            raise InputError(
-                f"'{value}' is not a time zone. Give one such as America/New_York or UTC."
-            ) from None
+_ZONE = RoadOptions.declarations()["timezone"].kind
 
 
-def _day(text: str) -> date:
+def _day(text: str) -> str:
     try:
-        return date.fromisoformat(text)
+        return date.fromisoformat(text).isoformat()
     except ValueError:
         raise InputError(f"'{text}' is not a date. Write it like 2025-03-31.") from None
 
@@ -30,12 +22,12 @@ def _day(text: str) -> date:
 @dataclass(frozen=True, kw_only=True)
 class RequestOptions(TableOptions):
     timezone: str | None = option(
-        _Zone("ZONE"), None, "The zone of times that have no offset; by default, the map's."
+        _ZONE, None, "The zone of times that have no offset; by default, the map's."
     )
     date_order: str | None = option(
         Choice(("dmy", "mdy", "ymd")), None, "The order of day, month and year in 01/02/25."
     )
-    on_date: date | None = option(Text("DAY", _day), None, "The date of times that have none.")
+    on_date: str | None = option(Text("DAY", _day), None, "The date of times that have none.")
     places: str | None = option(
         Text("FILE"), None, "A table of address, lon and lat, for rows that give only addresses."
     )

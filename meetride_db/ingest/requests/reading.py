@@ -148,7 +148,7 @@ class RequestFile:
         return order
 
     def _arrivals(self, batch: Batch, times: TimeReader) -> list[int | None]:
-        default = str(self._options.on_date or "")
+        default = self._options.on_date or ""
         if "date" not in self.table:
             return batch.values("arrive_by", lambda cell: times.instant(cell, default))
         pairs = zip(batch.texts("arrive_by"), batch.texts("date"), strict=True)

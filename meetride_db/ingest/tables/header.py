@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import accumulate, zip_longest
+from itertools import zip_longest
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.tables import limits
@@ -62,15 +62,20 @@ def _candidates(grid: Grid, fields: Sequence[Field], options: TableOptions) -> I
         if cells:
             yield Header(grid, place, cells, cells, _count_known(cells, fields, options))
             if above and not any(re.match(r"-?\d", cell) for cell in cells):
-                groups = accumulate(above + [""] * len(cells), lambda last, name: name or last)
-                pairs = zip_longest(
-                    list(groups)[: max(len(above), len(cells))], cells, fillvalue=""
-                )
-                names = [f"{group} {cell}".strip() for group, cell in pairs]
+                names = _under_groups(above, cells)
                 yield Header(grid, place, cells, names, _count_known(names, fields, options))
         above = cells
         if grid.first_row == 0:
             break
+
+
+def _under_groups(groups: list[str], cells: list[str]) -> list[str]:
+    """A merged cell such as 'Pickup' names every column up to the next such cell."""
+    names, latest = [], ""
+    for group, cell in zip_longest(groups, cells, fillvalue=""):
+        latest = group or latest
+        names.append(f"{latest} {cell}".strip())
+    return names
 
 
 def _count_known(names: list[str], fields: Sequence[Field], options: TableOptions) -> int:

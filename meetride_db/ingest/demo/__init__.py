@@ -1,0 +1,16 @@
+"""A generated city, written as the ordinary files that a planner would have."""
+
+from meetride_db.ingest.demo.files import CityFiles, write_city
+from meetride_db.ingest.demo.loading import DemoImported, import_demo
+from meetride_db.ingest.demo.spec import DEMO, SUBURB, TINY, CitySpec
+
+__all__ = [
+    "DEMO",
+    "SUBURB",
+    "TINY",
+    "CityFiles",
+    "CitySpec",
+    "DemoImported",
+    "import_demo",
+    "write_city",
+]
