@@ -8,6 +8,7 @@ from meetride_db.units import LENGTH
 
 _LARGEST_PARTY = 500
 _LONGEST_WALK_METRES = 5000
+_SHORTEST_WALK_METRES = 5  # a smaller number is surely in kilometres or miles
 _YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "t": 1, "x": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 
 
@@ -30,15 +31,15 @@ def _people(value: float, least: int, reason: str) -> int:
 def max_walk_metres(cell: str) -> float | None:
     if is_blank(cell):
         return None
-    reason, text = "with a bad walking limit", plain(cell)
-    if re.fullmatch(r"[1-9][.,]\d{3} ?(m|ft)?", text):
-        raise BadCell(reason, "may hold a decimal mark or a thousands mark; write it without")
+    # Nobody means a limit of 1.2 m, so three digits after a mark are thousands.
+    text = re.sub(r"^([1-9])[., '\u2019](\d{3}(?:[.,]\d+)? ?(?:m|ft)?)$", r"\1\2", plain(cell))
     try:
         metres = LENGTH.parse(text.replace(",", "."))
     except InputError:
         metres = number(text)
-    if not 0 <= metres <= _LONGEST_WALK_METRES:
+    if not 0 <= metres <= _LONGEST_WALK_METRES or 0 < metres < _SHORTEST_WALK_METRES:
         raise BadCell(
-            reason, f"is not a number of metres from 0 to {_LONGEST_WALK_METRES}; mend it"
+            "with a bad walking limit",
+            f"is not a walk of up to {_LONGEST_WALK_METRES} metres; write it like 400 or 0.25mi",
         )
     return metres

@@ -75,15 +75,17 @@ def read_stops(path: Path, options: StopFileOptions) -> StopFile:
         batches.append(batch)
     notes = [] if "stop_id" in table or "stop_id" in dict(options.column) else _adopt_id(batches)
     passed_over = sum(map(_pass_over_stations, batches))
-    rows_read = table.rows_read - passed_over
-    if not rows_read:
+    if passed_over == table.rows_read:
         raise InputError(
             f"{table.source} has no boarding points (location_type 0 or empty). "
             "To use its stations and entrances, give --column location_type="
         )
     first_rows: dict[str, int] = {}
     stops = pd.concat([_stops_in(batch, first_rows) for batch in batches], ignore_index=True)
+    rows_read = table.rows_read - passed_over
     table.set_aside.check(rows_read)
+    if stops.empty:
+        raise InputError(f"{table.source} has a header and no stops. Export it again.")
     if passed_over:
         notes.append(f"Passed over {count(passed_over, 'row')} for stations and entrances.")
     if made := _make_missing_ids(stops):

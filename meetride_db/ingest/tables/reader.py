@@ -1,5 +1,6 @@
 """A table as batches of rows, whose columns are known by our names."""
 
+import re
 from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
@@ -22,6 +23,8 @@ from meetride_db.units import count
 
 _CELLS_IN_A_BATCH = 200_000
 _VALUES_SHOWN = 12
+_UNITS = re.compile(r"°|\b(deg|degrees|wgs ?84|hh:mm|yyyy)\b|^(- )+")
+_TOTALS = re.compile(r"(grand )?(totals?|sum)\b")
 
 Value = TypeVar("Value")
 
@@ -41,6 +44,7 @@ class Table:
         self.is_mended = REASON_HEADER in self.header
         self.rows_read = 0
         self.rows_not_picked = 0
+        self._passed_over: list[str] = []
         self._conditions = [
             (self._place_for_where(each.column), set(map(folded, each.values)), each.negated)
             for each in options.where
@@ -71,7 +75,11 @@ class Table:
         notes = [f"Read the sheet {quoted(sheet)}."] if sheet else []
         if self.rows_not_picked:
             notes.append(f"--where left out {count(self.rows_not_picked, 'row')}.")
-        return notes
+        return notes + self._passed_over
+
+    def pass_over(self, row: int, role: str) -> None:
+        self.rows_read -= 1
+        self._passed_over.append(f"Passed over row {row}, which holds {role}.")
 
     def all_rows(self) -> Iterator[tuple[int, list[str]]]:
         """Each row below the header that holds anything, at least as long as the header."""
@@ -198,7 +206,19 @@ class Batch:
     def reject(self, index: int, reason: str, detail: str) -> None:
         if self.usable[index]:
             self.usable[index] = False
-            self.table.set_aside.add(self.numbers[index], self.rows[index], reason, detail)
+            if role := self._role_as_trimming(index):
+                self.table.pass_over(self.numbers[index], role)
+            else:
+                self.table.set_aside.add(self.numbers[index], self.rows[index], reason, detail)
+
+    def _role_as_trimming(self, index: int) -> str | None:
+        """Asked only of rows that cannot be used, since a stop may well be called Total."""
+        if 0 < index < len(self) - 1:
+            return None
+        text = folded(" ".join(self.rows[index]))
+        if index == 0 and _UNITS.search(text) and not re.search(r"\d", text.replace("84", "")):
+            return "units"
+        return "totals" if index == len(self) - 1 and _TOTALS.match(text) else None
 
     def reject_repeats(self, field: str, ids: list[str], first_rows: dict[str, int]) -> None:
         """The first usable row keeps an id. `first_rows` carries over from batch to batch."""

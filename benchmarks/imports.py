@@ -1,0 +1,90 @@
+"""How long imports take, and how much memory: a city's three files, and a million requests."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+from pathlib import Path
+
+import click
+import numpy as np
+import pandas as pd
+
+from meetride_db.ingest.demo import write_city
+
+_FILES = {"roads": "roads.osm.pbf", "stops": "stops.csv", "requests": "requests.csv"}
+_COMMAND = [sys.executable, "-m", "meetride_db"]
+_COORDINATES = ["origin_lon", "origin_lat", "destination_lon", "destination_lat"]
+_DAYS = 30
+_ROWS_AT_A_TIME = 50_000
+
+
+@click.command()
+@click.argument("city", required=False, type=click.Path(exists=True, path_type=Path))
+@click.option("--requests", default=1_000_000, show_default=True, help="0 leaves that part out.")
+@click.option("--again", is_flag=True, help="Also import the generated requests a second time.")
+def imports(city: Path | None, requests: int, again: bool) -> None:
+    """Time the import of generated requests, and of the three files in the folder CITY.
+
+    Each command runs as a user would run it, in a new area of the embedded server.
+    Memory is the command's peak, without the server's.
+    """
+    if city:
+        with _new_area() as area:
+            seconds = sum(_import(area, kind, city / name) for kind, name in _FILES.items())
+        click.echo(f"{city.name}: {seconds:.1f} s in all")
+    if requests:
+        with tempfile.TemporaryDirectory() as folder, _new_area() as area:
+            files = write_city(Path(folder))
+            _run(area, "import", "roads", str(files.roads))
+            many = Path(folder, f"{requests}_requests.csv")
+            _multiply(files.requests, many, requests)
+            for _ in range(1 + again):
+                _import(area, "requests", many)
+
+
+def _multiply(sample: Path, target: Path, rows: int) -> None:
+    """Each row has its own places, and nearly its own time, so that no cache flatters it."""
+    places = pd.read_csv(sample)[_COORDINATES].to_numpy()
+    random = np.random.default_rng(1)
+    for first in range(0, rows, _ROWS_AT_A_TIME):
+        size = min(_ROWS_AT_A_TIME, rows - first)
+        moved = random.choice(places, size) + random.normal(0, 0.0005, (size, 4))
+        table = pd.DataFrame(moved.round(6), columns=_COORDINATES)
+        table.insert(0, "request_id", [f"B{number}" for number in range(first, first + size)])
+        offsets = pd.to_timedelta(random.integers(0, _DAYS * 86_400, size), unit="s")
+        table["arrive_by"] = datetime(2027, 6, 1) + offsets
+        table.to_csv(target, mode="a", header=not first, index=False)
+
+
+@contextmanager
+def _new_area() -> Iterator[str]:
+    area = f"benchmark_{uuid.uuid4().hex[:8]}"
+    _run(area, "db", "upgrade")
+    try:
+        yield area
+    finally:
+        _run(area, "db", "drop", "--yes")
+
+
+def _import(area: str, kind: str, file: Path) -> float:
+    start = time.perf_counter()
+    peak_bytes = _run(area, "import", kind, str(file))
+    seconds = time.perf_counter() - start
+    click.echo(f"import {kind} {file.name}: {seconds:.1f} s, {peak_bytes / 1e6:,.0f} MB")
+    return seconds
+
+
+def _run(area: str, *arguments: str) -> int:
+    """The command's peak resident memory, in bytes."""
+    command = subprocess.Popen([*_COMMAND, *arguments, "--area", area], stdout=subprocess.DEVNULL)
+    _, status, usage = os.wait4(command.pid, 0)
+    command.returncode = os.waitstatus_to_exitcode(status)
+    if command.returncode:
+        raise click.ClickException(f"`meetride {' '.join(arguments)}` failed.")
+    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
