@@ -30,7 +30,7 @@ def _condition(text: str) -> Condition:
         raise InputError(
             f"'{text}' cannot be read. Write it like status=booked,confirmed or status!=cancelled."
         )
-    choices = tuple(value.strip() for value in values.split(","))
+    choices = tuple(value.strip() for value in [*values.split(","), values])
     return Condition(column.rstrip("!").strip(), choices, column.endswith("!"))
 
 

@@ -42,6 +42,7 @@ ANALYZE file_row, file_day;
 -- name: compare
 -- A made id depends on the row's values alone, not on its place; identical rows are numbered.
 -- Where the file has no column for a value, a booked request keeps the one that it has.
+-- In a later run's file, an id at another time is another booking, so it is not cancelled.
 CREATE TEMPORARY TABLE incoming ON COMMIT DROP AS
 WITH hashed AS (
     SELECT *, 'r' || left(md5(concat_ws(' ',
@@ -63,7 +64,9 @@ SELECT named.id AS request_id,
        new.*,
        old.request_id IS NOT NULL AS is_booked,
        old.source AS old_source,
-       coalesce(old.cancelled_at = old.replaced_at, false) AS is_revived,
+       coalesce(old.cancelled_at = old.replaced_at, false)
+           OR (afresh AND old.cancelled_at IS NOT NULL AND old.arrive_by <> new.arrive_by)
+           AS is_revived,
        old.cancelled_at IS NOT NULL AS was_cancelled,
        old.arrive_by < file_day.starts_at OR old.arrive_by >= file_day.ends_at AS is_moved,
        (old.origin, old.destination, old.arrive_by,
@@ -140,13 +143,11 @@ WHERE request_id IN (SELECT request_id FROM absent);
 
 -- name: update
 -- A plain import adopts the requests of a run, so that no later run deletes them.
--- In a later run's file, a changed row is another booking, whatever became of the earlier one.
 UPDATE request
 SET (origin, destination, arrive_by, party_size, wheelchairs, max_walk_m, note)
         = (new.origin, new.destination, new.arrive_by,
            new.party_size, new.wheelchairs, new.max_walk_m, new.note),
-    cancelled_at = CASE WHEN is_revived OR (differs AND %(source)s::text = 'run') THEN NULL
-                        ELSE cancelled_at END,
+    cancelled_at = CASE WHEN NOT is_revived THEN cancelled_at END,
     replaced_at = NULL,
     source = CASE source WHEN 'run' THEN %(source)s::text ELSE source END
 FROM incoming AS new

@@ -8,6 +8,7 @@ _SIDES = {
     "origin": "(origin|orig|pick_up|pu|start|from|source|src|departure|o)",
     "destination": "(destination|dest|drop_off|drop|do|end|to|dst|target|arrival|d)",
 }
+_PLACES = {"origin": "origin|pick_up|from", "destination": "destination|drop_off|to"}
 _TIME = "(date_time|time|time_stamp|at|dt|ts)"
 _ARRIVAL = "(arrive_by|arrive|arrival|arr|appointment|appt)"
 _DROPOFF = "(drop_off|drop|do|end|ended|destination|dest|stop)"
@@ -35,14 +36,15 @@ def _end_fields(end: str) -> list[Field]:
     )
     return [
         *coordinates,
-        Field(f"{end}_address", (*address, side), essential=False),
+        Field(f"{end}_address", (*address, _PLACES[end]), essential=False),
         Field(f"{end}_town", (f"{side}_(city|town)",), essential=False),
         Field(f"{end}_postcode", (f"{side}_(zip|post|postal)(_code)?",), essential=False),
     ]
 
 
 # A column called just "time" may as well be the pickup's, so the import says how it took it.
-BARE_TIME = "time|date_time|time_stamp|trip_time"
+BARE_PLACES = {"origin": "origin|pick_up|from", "destination": "destination|drop_off|to"}
+_TIME = "time|date_time|time_stamp|trip_time"
 
 FIELDS = (
     Field(

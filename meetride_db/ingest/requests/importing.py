@@ -91,8 +91,7 @@ def import_requests(
                 run_step(connection, _SQL, "lock")
                 found = _compare(connection, file, sole)
                 if sole:
-                    _refuse_others(connection, file)
-                    run_step(connection, _SQL, "delete_earlier_runs")
+                    _make_sole(connection, file)
                     cancelled = 0
                 else:
                     _check_moves(file, found, options)
@@ -115,7 +114,7 @@ def import_requests(
         time_zone=zone.key,
         columns=file.table.columns(),
         set_aside=set_aside,
-        notes=file.notes + _notes(found),
+        notes=file.notes + _notes(found, sole),
     )
 
 
@@ -181,6 +180,12 @@ def _compare(connection: Connection, file: RequestFile, sole: bool) -> Any:
     return one(run_step(connection, _SQL, "count"))
 
 
+def _make_sole(connection: Connection, file: RequestFile) -> None:
+    _refuse_others(connection, file)
+    if deleted := run_step(connection, _SQL, "delete_earlier_runs").rowcount:
+        file.notes.append(f"Removed {count(deleted, 'request')} of an earlier run's file.")
+
+
 def _refuse_others(connection: Connection, file: RequestFile) -> None:
     others = one(run_step(connection, _SQL, "from_elsewhere"))
     if others.requests:
@@ -234,13 +239,14 @@ def _settle_absent(
     return 0
 
 
-def _notes(found: Any) -> list[str]:
-    notes = {
-        f"Made {count(found.without_id, 'id')} from the rows' values.": found.without_id,
-        f"Moved {count(found.moved, 'request')} to another day.": found.moved,
-        f"Booked {count(found.revived, 'request')} again after --replace.": found.revived,
-        f"Left {count(found.stay_cancelled, 'request')} cancelled, as set in cancelled_at.": (
-            found.stay_cancelled
-        ),
-    }
-    return [note for note, applies in notes.items() if applies]
+def _notes(found: Any, sole: bool) -> list[str]:
+    counted = [
+        ("Made {} from the rows' values.", found.without_id, "id"),
+        ("Left {} cancelled, as set in cancelled_at.", found.stay_cancelled, "request"),
+    ]
+    if not sole:
+        counted += [
+            ("Moved {} to another day.", found.moved, "request"),
+            ("Booked {} again that --replace had cancelled.", found.revived, "request"),
+        ]
+    return [note.format(count(number, noun)) for note, number, noun in counted if number]

@@ -16,7 +16,7 @@ from meetride_db.ingest.requests.fields import BARE_TIME, DEPARTURE, ENDS, FIELD
 from meetride_db.ingest.requests.outline import Outline
 from meetride_db.ingest.requests.places import address_in, ask_for_places, read_places, zone_advice
 from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
-from meetride_db.ingest.tables.columns import Field, column_option
+from meetride_db.ingest.tables.columns import Field, column_option, some_names
 from meetride_db.ingest.tables.grids import grids_of
 from meetride_db.ingest.tables.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.ingest.tables.reader import Batch, Table, tally
@@ -206,6 +206,8 @@ class RequestFile:
             )
 
     def _sum_up(self) -> None:
+        if unused := self.table.unused_columns():
+            self.notes.insert(0, f"Not used: {some_names(unused, 12)}")
         self.notes += self.table.notes()
         if self._statuses:
             name = self.table.name_of("status")

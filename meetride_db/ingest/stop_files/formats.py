@@ -18,7 +18,8 @@ _GTFS_STOPS = "stops.txt"
 
 def stop_grids(path: Path, options: StopFileOptions) -> list[Grid]:
     source = _source(path)
-    if source.start().lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n").startswith(b"{"):
+    start = source.start().lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
+    if start.startswith(b"{") or (start and path.suffix.lower() in (".json", ".geojson")):
         return [_geojson_grid(source, options)]
     return grids_of(source, options)
 
@@ -84,6 +85,7 @@ def _features(source: Source, options: StopFileOptions) -> list[Any]:
         ) from None
     except (RecursionError, UnicodeError) as error:
         raise source.damaged(error) from None
+    document = _mapping(document)
     features = [document] if document.get("type") == "Feature" else document.get("features")
     if not isinstance(features, list) or not features:
         raise InputError(f"{source} has no features. Give a GeoJSON FeatureCollection of points.")

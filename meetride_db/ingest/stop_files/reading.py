@@ -80,14 +80,17 @@ def read_stops(path: Path, options: StopFileOptions) -> StopFile:
             f"{table.source} has no boarding points (location_type 0 or empty). "
             "To use its stations and entrances, give --column location_type="
         )
+    repeats = _pass_over_repeats(batches)
     first_rows: dict[str, int] = {}
     stops = pd.concat([_stops_in(batch, first_rows) for batch in batches], ignore_index=True)
-    rows_read = table.rows_read - passed_over
+    rows_read = table.rows_read - passed_over - repeats
     table.set_aside.check(rows_read)
     if stops.empty:
         raise InputError(f"{table.source} has a header and no stops. Export it again.")
     if passed_over:
         notes.append(f"Passed over {count(passed_over, 'row')} for stations and entrances.")
+    if repeats:
+        notes.append(f"Passed over {count(repeats, 'row')} with the same stop as an earlier one.")
     if made := _make_missing_ids(stops):
         notes.append(f"Made {count(made, 'id')} from the stops' positions.")
     notes = [describe_columns(table.columns()), *table.notes(), *table.warnings, *notes]
@@ -119,6 +122,19 @@ def _pass_over_stations(batch: Batch) -> int:
     others = batch.usable_where(np.array([kind in _NOT_BOARDING_POINTS for kind in kinds]))
     batch.usable[others] = False
     return len(others)
+
+
+def _pass_over_repeats(batches: list[Batch]) -> int:
+    """A list of stops by route has each stop once for every route."""
+    seen, repeats = set(), 0
+    for batch in batches:
+        stops = list(zip(*map(batch.texts, ("stop_id", "lon", "lat", "bearing")), strict=True))
+        for index in batch.usable_where(batch.usable):
+            if stops[index][0] and stops[index] in seen:
+                batch.usable[index] = False
+                repeats += 1
+            seen.add(stops[index])
+    return repeats
 
 
 def _stops_in(batch: Batch, first_rows: dict[str, int]) -> pd.DataFrame:

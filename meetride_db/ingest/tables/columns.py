@@ -81,8 +81,11 @@ def place_of(file: object, header: Sequence[str], wanted: str, flag: str) -> int
 
 
 def listing(header: Sequence[str]) -> str:
-    names = ", ".join(name[:40] for name in header[:_NAMES_SHOWN])
-    return f"Its columns are: {names}{', ...' if len(header) > _NAMES_SHOWN else '.'}"
+    return f"Its columns are: {some_names(header, _NAMES_SHOWN)}"
+
+
+def some_names(names: Sequence[str], most: int) -> str:
+    return ", ".join(name[:40] for name in names[:most]) + (", ..." if len(names) > most else ".")
 
 
 def column_option(field: str, name: str) -> str:

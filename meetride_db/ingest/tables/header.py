@@ -12,6 +12,8 @@ from meetride_db.ingest.tables.columns import Field, places_named
 from meetride_db.ingest.tables.grids import Grid
 from meetride_db.parameters.tables import TableOptions
 
+_SURELY_A_HEADER = 4  # known columns
+
 
 @dataclass(frozen=True)
 class Header:
@@ -42,8 +44,6 @@ def find_header(grids: Sequence[Grid], fields: Sequence[Field], options: TableOp
     if not headers:
         raise InputError(f"{grids[0].source} is empty. Export it again.")
     best = headers[0]
-    if len(best.names) > limits.MAX_COLUMNS:
-        raise limits.past_limit(best.grid.source, limits.MAX_COLUMNS, "columns")
     alike = [h.grid.sheet for h in headers if h.grid.sheet and h.known >= max(best.known - 1, 2)]
     if len(alike) > 1:
         raise InputError(
@@ -55,33 +55,40 @@ def find_header(grids: Sequence[Grid], fields: Sequence[Field], options: TableOp
 
 def _candidates(grid: Grid, fields: Sequence[Field], options: TableOptions) -> Iterator[Header]:
     above: list[str] = []
+    found = False
     for place, row in enumerate(grid.top()):
         cells = [tidy(cell) for cell in row]
         while cells and not cells[-1]:
             cells.pop()
+        if len(cells) > limits.MAX_COLUMNS and not found:
+            raise limits.past_limit(grid.source, limits.MAX_COLUMNS, "columns")
         if cells:
-            yield Header(grid, place, cells, cells, _count_known(cells, fields, options))
+            known = _count_known(cells, fields, options)
+            if found and not known:
+                break
+            found |= known >= _SURELY_A_HEADER
+            yield Header(grid, place, cells, cells, known)
             if above and not any(re.match(r"-?\d", cell) for cell in cells):
-                names = _under_groups(above, cells)
+                names = _under_groups(above, cells, fields)
                 yield Header(grid, place, cells, names, _count_known(names, fields, options))
         above = cells
         if grid.first_row == 0:
             break
 
 
-def _under_groups(groups: list[str], cells: list[str]) -> list[str]:
-    """A merged cell such as 'Pickup' names every column up to the next such cell."""
+def _under_groups(groups: list[str], cells: list[str], fields: Sequence[Field]) -> list[str]:
+    """A merged cell such as 'Pickup' names the columns up to the next, unless their own do."""
     names, latest = [], ""
     for group, cell in zip_longest(groups, cells, fillvalue=""):
         latest = group or latest
-        names.append(f"{latest} {cell}".strip())
+        suffices = cells.count(cell) == 1 and any(field.best_places([cell]) for field in fields)
+        names.append(cell if suffices else f"{latest} {cell}".strip())
     return names
 
 
 def _count_known(names: list[str], fields: Sequence[Field], options: TableOptions) -> int:
     if len(names) < 2:
         return 0
-    names = names[: limits.MAX_COLUMNS]
     given = dict(options.column)
     places = {tuple(field.best_places(names)[:1]) for field in fields}
     places |= {tuple(places_named(names, name)[:1]) for name in given.values()}

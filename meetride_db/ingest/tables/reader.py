@@ -77,6 +77,12 @@ class Table:
             notes.append(f"--where left out {count(self.rows_not_picked, 'row')}.")
         return notes + self._passed_over
 
+    def unused_columns(self) -> list[str]:
+        cells = self._header.names
+        return [
+            name for place, name in enumerate(cells) if name and place not in self.places.values()
+        ]
+
     def pass_over(self, row: int, role: str) -> None:
         self.rows_read -= 1
         self._passed_over.append(f"Passed over row {row}, which holds {role}.")

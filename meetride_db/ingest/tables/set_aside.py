@@ -12,10 +12,13 @@ import json
 import os
 import tempfile
 import weakref
+from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+
+import numpy as np
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step, steps
@@ -72,7 +75,8 @@ class SetAside:
         self._header = list(header)
         self._options = options
         self._first: dict[str, list[tuple[int, str]]] = defaultdict(list)
-        self._spool = tempfile.SpooledTemporaryFile(1 << 22, "w+", encoding="ascii")  # noqa: SIM115
+        self._spool = tempfile.SpooledTemporaryFile(1 << 22)  # noqa: SIM115
+        self._row_numbers, self._offsets = array("q"), array("q")
         weakref.finalize(self, self._spool.close)
 
     def __len__(self) -> int:
@@ -84,7 +88,9 @@ class SetAside:
         self._first[reason] = sorted([*self._first[reason], (row, detail)])[:_ROWS_NAMED]
         # PostgreSQL's text cannot hold NUL.
         storable = [cell.replace("\0", "") for cell in cells]
-        self._spool.write(json.dumps([row, reason, detail, storable]) + "\n")
+        self._row_numbers.append(row)
+        self._offsets.append(self._spool.seek(0, os.SEEK_END))
+        self._spool.write(json.dumps([row, reason, detail, storable]).encode() + b"\n")
 
     def reasons(self) -> list[Reason]:
         return [
@@ -129,8 +135,10 @@ class SetAside:
         return SetAsideReport(len(self), self.reasons(), written)
 
     def _rows(self) -> Iterator[tuple[int, str, str, list[str]]]:
-        self._spool.seek(0)
-        return map(json.loads, self._spool)
+        """In the file's order, which is not that in which their faults were found."""
+        for index in np.argsort(self._row_numbers):
+            self._spool.seek(self._offsets[index])
+            yield json.loads(self._spool.readline())
 
     def _surplus(self, cells: list[str]) -> list[str]:
         surplus = cells[len(self._header) :]

@@ -14,6 +14,7 @@ _EPOCH = datetime(1970, 1, 1)
 _SERIAL_EPOCH = date(1899, 12, 30)
 _YEARS = range(1971, 2100)
 _LONGEST_CELL = 100
+_LONGEST_SPAN_SECONDS = 4 * 3600
 # Spreadsheets and databases put one of these before a time that has no date.
 _NO_DATE = re.compile(r"1899\D12\D3[01]|12/3[01]/1899|3[01]\D12\D1899|1900-01-01|1970-01-01")
 _MONTHS = (
@@ -23,13 +24,14 @@ _MONTHS = (
 _FILLER = re.compile(r"(mon|tues?|wed(nes)?|thu(rs?)?|fri|sat(ur)?|sun)(day)?|st|nd|rd|th|of|at|t")
 _CLOCK = re.compile(
     r"(?<![\d:])(?P<hour>\d\d?)(?:[:h](?P<minute>\d\d)(?::(?P<second>\d\d(?:[.,]\d+)?))?"
-    r"|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.?(?:m\.?)?(?![a-z]))? ?(?:h|hrs|uhr)?"
+    r"|(?= ?[ap]\.?m))(?: ?(?P<half>[ap])\.?(?:m\.?)?(?![a-z]))? ?(?:(?:h|hrs|uhr)\b)?"
     r"(?P<zone>(?:[a-z]{1,5})? ?(?:[+-]\d\d?(?::?\d\d)?)?)(?:\[[\w/+-]+\])?$"
 )
 _ZONE = re.compile(r"(?:z|utc|gmt)? ?(?:([+-])(\d\d?):?(\d\d)?)?")
 _COMPACT = re.compile(r"((?:19|20)\d{6})[t ]?(\d\d)(\d\d)(\d\d)?(z|[+-]\d{4})?")
 _DOTTED_CLOCK = re.compile(r"(^(?=\d\d\.)|(?<=\d{4} )|(?<=\d{4}, ))(\d\d?)\.(\d\d)(?:\.(\d\d))?$")
 _SERIAL = re.compile(r"(\d{5}|0)([.,]\d+(?:e-\d+)?)?|\d[.,]\d+e-\d+")
+_UNIX_TIME = re.compile(r"1\d{9}(\d{3})?(\.\d+)?")  # in seconds or milliseconds
 _YEAR_LAST = re.compile(r"(?:[a-z]+\W+)?(\d\d?)([./ -]+)(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
 
 _UNREADABLE = "with an unreadable time"
@@ -54,22 +56,38 @@ class TimeReader:
         text = plain(time_cell)
         if len(text) > _LONGEST_CELL:
             raise _unreadable()
-        if text.isdecimal() and text[0] == "1" and len(text) in (10, 13):
+        if _UNIX_TIME.fullmatch(text):
             self.saw_time_of_day = True
-            return int(text[:10])  # Unix time, in seconds or milliseconds
+            return int(text[:10])
         day_text, seconds, zone_text = _split(text)
         if not day_text or _NO_DATE.match(day_text):
             if is_blank(date_cell):
-                raise BadCell("without a date", "has no date; add one, or give --on-date")
+                raise BadCell(
+                    "without a date", "has no date; give --column date=NAME or --on-date DAY"
+                )
             self.used_separate_date = True
             day = self._separate_date(date_cell)
         else:
             day = self._date(day_text)
+            if seconds and seconds > _DAY_SECONDS:
+                raise _unreadable()
         if seconds is None:
             raise BadCell("without a time", "has no time of day; write it like 2025-03-31 08:30")
         self.saw_time_of_day |= seconds > 0
         wall_seconds = (day.toordinal() - _EPOCH.toordinal()) * _DAY_SECONDS + seconds
-        return wall_seconds - self._offset_seconds(wall_seconds, zone_text)
+        offset = self._offset_seconds(wall_seconds, zone_text)
+        if zone_text and self._may_be_span(text, wall_seconds, offset):
+            raise BadCell(_UNREADABLE, "looks like a span of time; give just the latest arrival")
+        return wall_seconds - offset
+
+    def _may_be_span(self, text: str, wall_seconds: int, offset: int) -> bool:
+        """08:00-09:00 is hardly eight o'clock in Alaska, unless that is where the map is."""
+        return (
+            text.count(":") == 2
+            and text[-6:-5] == "-"
+            and 0 < -offset - wall_seconds % _DAY_SECONDS <= _LONGEST_SPAN_SECONDS
+            and all(offset != local for _, local in _local_offsets(self._zone, wall_seconds // 60))
+        )
 
     def _separate_date(self, cell: str) -> date:
         text = plain(cell)[:_LONGEST_CELL]
@@ -165,10 +183,10 @@ def _split(text: str) -> tuple[str, int | None, str]:
     hour_text, minute_text, second_text, half, zone = clock.groups()
     hour, minute = int(hour_text), int(minute_text or 0)
     second = float(second_text.replace(",", ".")) if second_text else 0
-    if half and (hour <= 12 or half == "a"):
-        hour = hour % 12 + (12 if half == "p" else 0) if hour <= 12 else 99
+    if half and hour <= 12:
+        hour = hour % 12 + (12 if half == "p" else 0)
     # Timetables count on past 24:00 for the night that follows a day.
-    if hour >= 36 or minute >= 60 or second >= 60:
+    if hour >= 36 or minute >= 60 or second >= 60 or (half == "a" and hour > 12):
         raise _unreadable()
     return text[: clock.start()].strip(), hour * 3600 + minute * 60 + round(second), zone.strip()
 
