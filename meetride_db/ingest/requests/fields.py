@@ -43,8 +43,7 @@ def _end_fields(end: str) -> list[Field]:
 
 
 # A column called just "time" may as well be the pickup's, so the import says how it took it.
-BARE_PLACES = {"origin": "origin|pick_up|from", "destination": "destination|drop_off|to"}
-_TIME = "time|date_time|time_stamp|trip_time"
+BARE_TIME = "time|date_time|time_stamp|trip_time"
 
 FIELDS = (
     Field(
