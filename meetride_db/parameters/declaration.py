@@ -9,7 +9,7 @@ from typing import Any, Self
 from meetride_db.errors import InputError
 from meetride_db.parameters.kinds import Kind
 
-_UNIT_SUFFIX = re.compile(r"_(seconds|metres|mps)$")
+_UNIT_SUFFIX = re.compile(r"_(seconds|metres|mps|time)$")
 
 
 @dataclass(frozen=True)

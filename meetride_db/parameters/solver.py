@@ -1,0 +1,41 @@
+"""How the solver works. None of these changes what counts as a valid plan."""
+
+from dataclasses import dataclass
+
+from meetride_db.parameters.declaration import Options, option
+from meetride_db.parameters.kinds import Choice, Number, Quantity
+from meetride_db.units import DURATION
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolverOptions(Options):
+    search_seconds: int = option(
+        Quantity(DURATION, "0s", "24h"), "30s", "How long to search for each plan; 0 skips it."
+    )
+    search_iterations: int | None = option(
+        Number(int, 0, 10**12),
+        None,
+        "Search for this many iterations in place of a time, so that a seed repeats its plan.",
+    )
+    seed: int = option(Number(int, 0, 2**32 - 1), "0", "Seed of the random choices.")
+    threads: int | None = option(Number(int, 1, 256), None, "Cores to use; all by default.")
+    clustering: str = option(
+        Choice(("leiden", "fastgreedy")), "leiden", "How to cluster the candidate graph."
+    )
+    same_pair_bonus: float = option(
+        Number(float, 0, 100), "0.5", "Extra weight between two candidates on the same pair."
+    )
+    neighbour_levels: int = option(
+        Number(int, 0, 100), "2", "How far beyond its cluster a segment looks for riders."
+    )
+    max_failures: int = option(
+        Number(int, 1, 10**6), "200", "Failed insertions in a row that end a segment."
+    )
+    recluster_every: int = option(
+        Number(int, 1, 10**6), "10", "Segments between two clusterings of the graph."
+    )
+    max_idle_seconds: int | None = option(
+        Quantity(DURATION, "0s", "24h"),
+        None,
+        "Longest wait between two segments that chaining joins; no limit by default.",
+    )

@@ -1,0 +1,180 @@
+"""A Problem laid out for the kernels.
+
+A route is a row of events, one for each pickup and dropoff. Dwell needs no case of its own: it is
+added to every leg between two different stops, and a pickup's window is moved earlier by as much.
+So an event's time is the start of its visit's dwell, and events at one stop share that dwell.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meetride_db.solver.compiled import Array, Records, kernel
+from meetride_db.solver.problem import NEVER, Problem
+
+# A second of driving. A second of walking costs Model.walk_cost, so by default it only breaks ties.
+DRIVE_COST = 1024
+
+# Columns of Model.reach.
+TO_PICKUP, FROM_PICKUP, TO_DROPOFF, FROM_DROPOFF = range(4)
+
+_REQUEST = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "first_pickup",
+            "first_dropoff",
+            "options_end",
+            "first_pairing",
+            "seats",
+            "max_journey",
+            "earliest_pickup",
+            "latest_pickup",
+            "earliest_dropoff",
+            "latest_dropoff",
+            "shortest_ride",
+        )
+    ]
+)
+_OPTION = np.dtype(
+    [
+        ("stop", np.uint32),
+        *(
+            (name, np.int32)
+            for name in ("earliest", "latest", "service", "walk", "request", "load")
+        ),
+    ]
+)
+_PERIOD = np.dtype([("start", np.int32), ("end", np.int32), ("profile", np.int32)])
+
+
+class Model(NamedTuple):
+    legs: Array  # drive plus dwell in the main profile; the last stop is nowhere, 0 s from all
+    drives: Array
+    periods: Records
+    requests: Records
+    options: Records  # the last is the start and the end of every route, at nowhere
+    pairings: Array  # for each request, a pickups-by-dropoffs table of which are candidates
+    reach: Array  # [request, stop, column]: no leg to or from any of its options is shorter
+    reach_unit: int
+    dwell: int
+    capacity: int
+    walk_cost: int
+    journeys_bind: bool  # whether windows alone leave a journey free to last too long
+
+
+def build_model(problem: Problem) -> Model:
+    """Every request must have a candidate."""
+    drives = np.ascontiguousarray(problem.drive_seconds, dtype=np.int32)
+    periods = _periods(problem)
+    quickest = _legs(drives[periods["profile"]].min(axis=0), problem.dwell_seconds)
+    options = _options(problem)
+    rides = quickest[tuple(options["stop"][problem.candidates].T)]
+    _tighten_windows(options, problem.candidates, rides)
+    requests = _requests(problem, options, rides)
+    main_period = np.searchsorted(periods["end"], np.median(requests["latest_pickup"]))
+    longest_journey = (requests["latest_dropoff"] - requests["earliest_pickup"]).max()
+    model = Model(
+        legs=_legs(drives[periods["profile"][main_period]], problem.dwell_seconds),
+        drives=drives,
+        periods=periods,
+        requests=requests,
+        options=options,
+        pairings=_pairings(problem, requests),
+        reach=np.empty((len(requests), len(quickest), 4), np.uint8),
+        reach_unit=int(min(longest_journey, quickest.max()) // 512 + 1),
+        dwell=problem.dwell_seconds,
+        capacity=problem.capacity,
+        walk_cost=1,
+        journeys_bind=_journeys_bind(problem, requests),
+    )
+    units = np.minimum(quickest // model.reach_unit, 255).astype(np.uint8)
+    _fill_reach(model, units, np.ascontiguousarray(units.T))
+    return model
+
+
+def _legs(drives: Array, dwell: int) -> Array:
+    legs = np.pad(drives + np.int32(dwell), (0, 1))
+    np.fill_diagonal(legs, 0)
+    return legs
+
+
+def _periods(problem: Problem) -> Records:
+    starts = [-NEVER, *(period.start for period in problem.periods[1:])]
+    profiles = (period.profile for period in problem.periods)
+    return np.array(list(zip(starts, [*starts[1:], NEVER], profiles, strict=True)), _PERIOD)
+
+
+def _options(problem: Problem) -> Records:
+    given = problem.options
+    options = np.zeros(len(given) + 1, _OPTION)
+    options[-1] = (problem.drive_seconds.shape[1], -NEVER, NEVER, 0, 0, -1, 0)
+    real = options[:-1]
+    shift = np.where(given["is_dropoff"], 0, problem.dwell_seconds)
+    real["stop"], real["request"] = given["stop"], given["request"]
+    real["earliest"], real["latest"] = given["earliest"] - shift, given["latest"] - shift
+    real["service"], real["walk"] = given["service_seconds"], given["walk_seconds"]
+    real["load"] = problem.requests["seats"][given["request"]] * (1 - 2 * given["is_dropoff"])
+    return options
+
+
+def _tighten_windows(options: Records, candidates: Array, rides: Array) -> None:
+    """The ride between them carries a pickup's window over to the dropoff, and back."""
+    pickups, dropoffs = candidates.T
+    rides = rides + options["service"][pickups]
+    latest, earliest = np.full(len(options), -NEVER), np.full(len(options), NEVER)
+    np.maximum.at(latest, pickups, (options["latest"][dropoffs] - rides).astype(np.int64))
+    np.minimum.at(earliest, dropoffs, (options["earliest"][pickups] + rides).astype(np.int64))
+    np.minimum(options["latest"], latest, out=options["latest"], where=options["load"] > 0)
+    np.maximum(options["earliest"], earliest, out=options["earliest"], where=options["load"] < 0)
+
+
+def _requests(problem: Problem, options: Records, rides: Array) -> Records:
+    requests = np.zeros(len(problem.requests), _REQUEST)
+    group = 2 * problem.options["request"] + problem.options["is_dropoff"]
+    bounds = np.searchsorted(group, np.arange(2 * len(requests) + 1))
+    requests["first_pickup"], requests["first_dropoff"] = bounds[:-1:2], bounds[1::2]
+    requests["options_end"] = bounds[2::2]
+    sizes = np.diff(bounds)[::2] * np.diff(bounds)[1::2]
+    requests["first_pairing"] = np.cumsum(sizes) - sizes
+    requests["seats"] = problem.requests["seats"]
+    requests["max_journey"] = problem.requests["max_journey_seconds"]
+    earliest = np.minimum.reduceat(options["earliest"][:-1], bounds[:-1])
+    latest = np.maximum.reduceat(options["latest"][:-1], bounds[:-1])
+    requests["earliest_pickup"], requests["earliest_dropoff"] = earliest[::2], earliest[1::2]
+    requests["latest_pickup"], requests["latest_dropoff"] = latest[::2], latest[1::2]
+    firsts = np.searchsorted(problem.request_of_candidate, np.arange(len(requests)))
+    requests["shortest_ride"] = np.minimum.reduceat(rides, firsts)
+    return requests
+
+
+def _pairings(problem: Problem, requests: Records) -> Array:
+    dropoffs = requests["options_end"] - requests["first_dropoff"]
+    pickups = requests["first_dropoff"] - requests["first_pickup"]
+    pairings = np.zeros(int(pickups @ dropoffs), np.bool_)
+    owner = problem.request_of_candidate
+    row = problem.candidates[:, 0] - requests["first_pickup"][owner]
+    column = problem.candidates[:, 1] - requests["first_dropoff"][owner]
+    pairings[requests["first_pairing"][owner] + row * dropoffs[owner] + column] = True
+    return pairings
+
+
+def _journeys_bind(problem: Problem, requests: Records) -> bool:
+    options = problem.options
+    leaves = options["earliest"] + options["service_seconds"] - options["walk_seconds"]
+    arrives = options["latest"] + options["walk_seconds"]
+    firsts = requests["first_pickup"]
+    first_leave = np.minimum.reduceat(np.where(options["is_dropoff"], NEVER, leaves), firsts)
+    last_arrival = np.maximum.reduceat(np.where(options["is_dropoff"], arrives, -NEVER), firsts)
+    return bool((last_arrival.astype(np.int64) - first_leave > requests["max_journey"]).any())
+
+
+@kernel
+def _fill_reach(model: Model, leaving: Array, entering: Array) -> None:
+    model.reach[:] = 255
+    for option in model.options[:-1]:
+        reach = model.reach[option.request]
+        to, away = (TO_PICKUP, FROM_PICKUP) if option.load > 0 else (TO_DROPOFF, FROM_DROPOFF)
+        for stop in range(len(reach)):
+            reach[stop, to] = min(reach[stop, to], entering[option.stop, stop])
+            reach[stop, away] = min(reach[stop, away], leaving[option.stop, stop])

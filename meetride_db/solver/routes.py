@@ -1,0 +1,123 @@
+"""Routes as the kernels hold them: rows of events that know their time and load."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from meetride_db.solver.compiled import Records, inlined, kernel, scramble
+from meetride_db.solver.model import DRIVE_COST, Model
+from meetride_db.solver.problem import Route
+from meetride_db.solver.schedule import Draft, has_times
+from meetride_db.solver.travel import arrival, last_ready
+
+_EVENT = np.dtype(
+    [
+        ("option", np.uint32),
+        ("stop", np.uint32),
+        ("request", np.int32),
+        ("earliest", np.int32),
+        ("service", np.int32),
+        ("ready", np.int32),  # the first time at which it can be over
+        ("deadline", np.int32),  # the last time to start it and keep all later windows
+        ("load", np.int32),  # after it
+    ]
+)
+_HEAD = np.dtype([("size", np.int64), ("cost", np.int64), ("fingerprint", np.uint64)])
+
+
+class Routes(NamedTuple):
+    """Events 1 to size of a row are real. Event 0 and event size + 1 are its start and end."""
+
+    events: Records
+    heads: Records
+
+
+def pack(model: Model, routes: Sequence[Route], room: int) -> Routes:
+    """`room` is the most events that one route may grow to."""
+    packed = Routes(np.zeros((len(routes), room + 2), _EVENT), np.zeros(len(routes), _HEAD))
+    for index, route in enumerate(routes):
+        put(model, packed, index, route)
+    return packed
+
+
+def put(model: Model, routes: Routes, index: int, route: Route) -> None:
+    routes.events["option"][index, 1 : len(route) + 1] = route
+    routes.heads["size"][index] = len(route)
+    refresh(model, routes, index)
+
+
+def route_at(routes: Routes, index: int) -> Route:
+    options: Route = routes.events["option"][index, 1 : routes.heads["size"][index] + 1]
+    return options.astype(np.int64)
+
+
+def unpack(routes: Routes) -> list[Route]:
+    """Those that serve somebody."""
+    return [route_at(routes, int(index)) for index in np.flatnonzero(routes.heads["size"])]
+
+
+@kernel
+def refresh(model: Model, routes: Routes, index: int) -> bool:
+    """Work out all else from the events' options. True if windows and capacity hold."""
+    events, head = routes.events[index], routes.heads[index]
+    end = head.size + 1
+    events[0].option = events[end].option = len(model.options) - 1
+    stop, ready = model.options[-1].stop, model.options[-1].earliest
+    load = drive = walk = 0
+    fingerprint, holds = np.uint64(0), True
+    for position in range(end + 1):
+        event = events[position]
+        option = model.options[event.option]
+        start = max(arrival(model, stop, option.stop, ready), option.earliest)
+        drive += model.legs[stop, option.stop]
+        walk += option.walk
+        load += option.load
+        holds &= (start <= option.latest) & (load <= model.capacity)
+        stop, ready = option.stop, start + option.service
+        event.stop, event.request, event.load = stop, option.request, load
+        event.earliest, event.service = option.earliest, option.service
+        event.ready, event.deadline = ready, option.latest
+        fingerprint = (fingerprint + event.option) * np.uint64(0x9E3779B97F4A7C15)
+        fingerprint ^= fingerprint >> np.uint64(29)
+    deadline = events[end].deadline
+    for position in range(end - 1, -1, -1):
+        event = events[position]
+        latest = last_ready(model, event.stop, stop, deadline) - event.service
+        stop, deadline = event.stop, min(event.deadline, latest)
+        event.deadline = deadline
+    head.cost = DRIVE_COST * drive + model.walk_cost * walk
+    head.fingerprint = scramble(fingerprint)
+    return holds
+
+
+@kernel
+def holds(model: Model, routes: Routes, index: int, draft: Draft) -> bool:
+    """Refresh a route, and say whether it keeps every rule."""
+    if not refresh(model, routes, index):
+        return False
+    if not model.journeys_bind:
+        return True
+    size = routes.heads[index].size
+    for position in range(size):
+        draft.options[position] = routes.events[index, position + 1].option
+    return has_times(model, draft, size)
+
+
+@inlined
+def copy_route(source: Routes, source_index: int, target: Routes, target_index: int) -> None:
+    for position in range(source.heads[source_index].size + 2):
+        target.events[target_index, position] = source.events[source_index, position]
+    target.heads[target_index] = source.heads[source_index]
+
+
+@inlined
+def drop_request(routes: Routes, index: int, request: int) -> None:
+    """The route must be refreshed afterwards, but more requests can be dropped first."""
+    events, size = routes.events[index], 0
+    for position in range(1, routes.heads[index].size + 1):
+        if events[position].request != request:
+            size += 1
+            events[size].option = events[position].option
+            events[size].request = events[position].request
+    routes.heads[index].size = size

@@ -1,0 +1,78 @@
+"""Problems for the solver's tests: by hand, or at random."""
+
+from itertools import product
+
+import numpy as np
+from scipy.sparse.csgraph import floyd_warshall
+
+from meetride_db.solver.candidates import rideable_candidates
+from meetride_db.solver.problem import NEVER, OPTION, REQUEST, Period, Problem
+
+
+def street(stops, seconds=100):
+    """Drive times between stops in a row."""
+    return seconds * np.abs(np.subtract.outer(np.arange(stops), np.arange(stops)))
+
+
+def rider(pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0):
+    """Pickups and dropoffs are a stop, or a dict of stop: walk seconds."""
+    on, off = (side if isinstance(side, dict) else {side: 0} for side in (pickups, dropoffs))
+    options = [(False, stop, leave + walk, NEVER, service, walk) for stop, walk in on.items()]
+    options += [(True, stop, -NEVER, arrive - walk, 0, walk) for stop, walk in off.items()]
+    return (seats, longest), options
+
+
+def problem_of(drives, *riders, capacity=50, allowed=lambda on, off: True, **rest):
+    options = np.array(
+        [(request, *option) for request, (_, own) in enumerate(riders) for option in own], OPTION
+    )
+    candidates = []
+    for request in range(len(riders)):
+        own = options["request"] == request
+        sides = (np.flatnonzero(own & (options["is_dropoff"] == side)) for side in (False, True))
+        candidates += [
+            (on, off)
+            for on, off in product(*sides)
+            if options["stop"][on] != options["stop"][off] and allowed(on, off)
+        ]
+    drives = np.array(drives, ndmin=3)
+    requests = np.array([request for request, _ in riders], REQUEST)
+    problem = Problem(drives, requests, options, np.array(candidates), capacity, **rest)
+    problem = problem.keeping(np.arange(len(candidates)))[0]
+    return problem.keeping(rideable_candidates(problem))[0]
+
+
+def random_problem(seed, requests, horizon=900, stops=12, profiles=1, choices=2):
+    """Dwell, late margin, seats and parties vary with the seed."""
+    random = np.random.default_rng(seed)
+    places = random.uniform(0, 500, (stops, 2))
+    apart = np.linalg.norm(places[:, None] - places, axis=2)
+    drives = [
+        floyd_warshall(np.ceil(apart * random.uniform(1, 1.6 + 2 * profile, apart.shape)))
+        for profile in range(profiles)
+    ]
+    late_margin, capacity = random.choice([0, 0, 200]), int(random.choice([2, 3, 50]))
+    riders = []
+    for _ in range(requests):
+        start, end = random.choice(stops, 2, replace=False)
+        on, off = (
+            {int(stop): int(apart[near, stop] / 2) for stop in np.argsort(apart[near])[:choices]}
+            for near in (start, end)
+        )
+        longest = int(drives[-1][start, end] + random.integers(60, 400))
+        due, seats = int(random.integers(horizon)), int(random.choice([1, 1, 1, 2]))
+        riders.append(rider(on, off, due - longest, due + late_margin, seats, longest))
+    changes = sorted(random.choice(horizon, 3, replace=False)) if profiles > 1 else []
+    return problem_of(
+        np.array(drives, dtype=int),
+        *riders,
+        capacity=capacity,
+        allowed=lambda on, off: on % (2 * choices) == 0 or random.random() < 0.7,
+        dwell_seconds=int(random.choice([0, 20, 45])),
+        periods=tuple(Period(int(t), n % profiles) for n, t in enumerate([-NEVER, *changes])),
+    )
+
+
+def same_pickup_is_similar(requests, pickups, dropoffs):
+    one, other = np.nonzero(np.triu(pickups[:, None] == pickups, 1))
+    return one, other, np.full(len(one), 0.8)

@@ -1,0 +1,94 @@
+from collections import Counter
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert
+from meetride_db.solver.model import DRIVE_COST, build_model
+from meetride_db.solver.routes import pack, route_at
+from meetride_db.solver.schedule import has_times, new_draft
+from meetride_db.solver.stop_choice import merge_stops, swap_stops
+from meetride_db.solver.travel import arrival, last_ready
+from tests.solver import twin
+from tests.solver.problems import problem_of, random_problem, rider, street
+
+
+def cost_of(problem, route):
+    walks = problem.options["walk_seconds"][list(route)].sum()
+    return DRIVE_COST * twin.busy_seconds(problem, route) + walks
+
+
+def timeable(model, route):
+    draft = new_draft(model, len(route))
+    draft.options[:] = route
+    return has_times(model, draft, len(route))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_insertion_finds_the_cheapest_of_all_valid_routes(seed):
+    problem = random_problem(seed, requests=12)
+    model = build_model(problem)
+    routes, draft = pack(model, [np.empty(0, int)], room=24), new_draft(model, 24)
+    for request in range(len(problem.requests)):
+        before = tuple(route_at(routes, 0))
+        valid = [
+            r for r in twin.insertions(problem, before, request) if twin.can_be_timed(problem, r)
+        ]
+        found = find_insertion(model, routes, 0, request, IMPOSSIBLE, draft)
+        assert (found.pickup >= 0) == bool(valid)
+        if valid:
+            insert(model, routes, 0, found)
+            assert tuple(route_at(routes, 0)) in valid
+            assert routes.heads["cost"][0] == min(cost_of(problem, route) for route in valid)
+
+
+def test_repeated_passes_agree_with_bellman_ford_where_journeys_bind():
+    verdicts = Counter()
+    for seed in range(300):
+        random = np.random.default_rng(seed)
+        riders = [
+            rider(2 * n, 2 * n + 1, int(leave), int(leave) + 900, longest=int(longest))
+            for n, (leave, longest) in enumerate(random.integers([0, 100], [600, 350], (4, 2)))
+        ]
+        problem = problem_of(street(8, 10), *riders, dwell_seconds=5)
+        order = random.permutation(np.repeat(np.arange(4), 2))
+        route = [2 * n + (n in order[:place]) for place, n in enumerate(order)]
+        expected = twin.can_be_timed(problem, route)
+        assert timeable(build_model(problem), route) == expected
+        unlimited = problem.requests.copy()
+        unlimited["max_journey_seconds"] = 10**6
+        verdicts[expected, twin.can_be_timed(replace(problem, requests=unlimited), route)] += 1
+    assert verdicts[True, True] > 20 and verdicts[False, True] > 20
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_leaving_later_never_means_arriving_earlier(seed):
+    problem = random_problem(seed, requests=5, profiles=2)
+    model, dwell = build_model(problem), problem.dwell_seconds
+    times = range(-400, 1000, 7)
+    arrivals = [arrival(model, 0, 1, ready) for ready in times]
+    assert arrivals == sorted(arrivals)
+    assert arrivals == [twin.arrival(problem, 0, 1, ready + dwell) for ready in times]
+    for deadline in times:
+        ready = last_ready(model, 0, 1, deadline)
+        assert arrival(model, 0, 1, ready) <= deadline < arrival(model, 0, 1, ready + 1)
+
+
+def stops_after(improve, problem, route):
+    model = build_model(problem)
+    routes, trial = (pack(model, [np.array(route)], room=4) for _ in range(2))
+    improve(model, routes, 0, trial, new_draft(model, 4))
+    return problem.options["stop"][route_at(routes, 0)].tolist()
+
+
+def test_riders_are_merged_onto_one_stop():
+    riders = rider({0: 0, 1: 50}, 4, 0, 900), rider(1, 4, 0, 900)
+    problem = problem_of(street(5), *riders)
+    assert stops_after(merge_stops, problem, [0, 3, 2, 4]) == [1, 1, 4, 4]
+
+
+def test_a_whole_visit_moves_to_a_stop_close_by():
+    riders = [rider({0: 0, 1: 50}, 4, 0, 900)] * 2
+    problem = problem_of(street(5), *riders)
+    assert stops_after(swap_stops, problem, [0, 3, 2, 5]) == [1, 1, 4, 4]

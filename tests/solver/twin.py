@@ -1,0 +1,132 @@
+"""The rules in slow, plain Python, stated for visits. The kernels are checked against these."""
+
+import math
+from fractions import Fraction
+from functools import cache
+from itertools import combinations, groupby
+
+
+def arrival(problem, origin, target, departs):
+    """Drives a second at a time."""
+    if len(problem.periods) == 1 or origin == target:
+        return departs + int(problem.drive_seconds[problem.periods[0].profile, origin, target])
+    done, now = Fraction(0), departs
+    while done < 1:
+        profile = [period.profile for period in problem.periods if period.start <= now][-1]
+        done += Fraction(1, int(problem.drive_seconds[profile, origin, target]))
+        now += 1
+    return now
+
+
+def can_be_timed(problem, route):
+    """Bellman-Ford on the arrival (2v) and departure (2v + 1) of each visit v, at one pace."""
+    options, zero = problem.options, "zero"
+    at_least, boards, load, last_stop = [], {}, 0, None  # (later, earlier, gap)
+    for v, (stop, group) in enumerate(groupby(route, key=lambda index: options[index]["stop"])):
+        at_least.append((2 * v + 1, 2 * v, problem.dwell_seconds))
+        if v:
+            at_least.append((2 * v, 2 * v - 1, arrival(problem, last_stop, stop, 0)))
+        for request, is_dropoff, _, earliest, latest, _, walk in options[list(group)].tolist():
+            seats, longest = problem.requests[request].item()
+            load += -seats if is_dropoff else seats
+            if is_dropoff:
+                departure, first_walk = boards[request]
+                at_least += [
+                    (zero, 2 * v, -latest),
+                    (departure, 2 * v, first_walk + walk - longest),
+                ]
+            else:
+                at_least.append((2 * v + 1, zero, earliest))
+                boards[request] = (2 * v + 1, walk)
+        if load > problem.capacity:
+            return False
+        last_stop = stop
+    times = dict.fromkeys([zero, *range(2 * len(route))], 0)
+    for _ in range(len(times) + 1):
+        before = dict(times)
+        for later, earlier, gap in at_least:
+            times[later] = max(times[later], times[earlier] + gap)
+        if times == before:
+            return True
+    return False
+
+
+def candidates_of(problem, request):
+    return problem.candidates[problem.request_of_candidate == request].tolist()
+
+
+def insertions(problem, route, request):
+    """Every route that adding the request can give, valid or not."""
+    for on, off in candidates_of(problem, request):
+        for first in range(len(route) + 1):
+            for second in range(first, len(route) + 1):
+                yield (*route[:first], on, *route[first:second], off, *route[second:])
+
+
+def busy_seconds(problem, route):
+    """Driving, and the dwell of every visit but the last."""
+    stops = [stop for stop, _ in groupby(problem.options["stop"][list(route)])]
+    legs = problem.drive_seconds[0][stops[:-1], stops[1:]]
+    return int(legs.sum()) + problem.dwell_seconds * len(legs)
+
+
+def valid_routes(problem):
+    """A function that gives every valid route for a tuple of requests."""
+
+    @cache
+    def routes(requests):
+        if not requests:
+            return [()]
+        grown = (
+            new for old in routes(requests[:-1]) for new in insertions(problem, old, requests[-1])
+        )
+        return [route for route in grown if can_be_timed(problem, route)]
+
+    return routes
+
+
+def optimum(problem):
+    """The fewest vehicles, and their least busy time, by trying everything."""
+    routes = valid_routes(problem)
+
+    @cache
+    def best(requests):
+        if not requests:
+            return (0, 0)
+        found = (math.inf, 0)
+        for size in range(len(requests)):
+            for others in combinations(requests[1:], size):
+                if together := routes((requests[0], *others)):
+                    vehicles, seconds = best(tuple(r for r in requests[1:] if r not in others))
+                    seconds += min(busy_seconds(problem, route) for route in together)
+                    found = min(found, (vehicles + 1, seconds))
+        return found
+
+    return best(tuple(range(len(problem.requests))))
+
+
+def check(problem, solution):
+    """Assert that the timetables serve every request once and keep every rule."""
+    served, candidates = [], set(map(tuple, problem.candidates.tolist()))
+    for timetable in solution.timetables:
+        aboard, previous = {}, None
+        for visit in timetable:
+            assert visit.depart - visit.arrive >= problem.dwell_seconds
+            if previous:
+                assert visit.arrive >= arrival(problem, previous.stop, visit.stop, previous.depart)
+            for index in visit.options:
+                request, is_dropoff, stop, earliest, latest, _, walk = problem.options[index].item()
+                assert stop == visit.stop
+                assert earliest <= (visit.arrive if is_dropoff else visit.depart) <= latest
+                if is_dropoff:
+                    pickup, left_home = aboard.pop(request)
+                    assert (pickup, index) in candidates
+                    assert visit.arrive + walk - left_home <= problem.requests[request][1]
+                    served.append(request)
+                else:
+                    aboard[request] = (index, visit.depart - walk)
+            assert problem.requests["seats"][list(aboard)].sum() <= problem.capacity
+            previous = visit
+        assert not aboard
+    assert sorted(served) == list(range(len(problem.requests)))
+    assert solution.lower_bound <= len(solution.timetables) <= solution.vehicles_before_search
