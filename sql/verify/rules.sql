@@ -1,0 +1,162 @@
+-- The rules of a plan. Each step is named after one, and gives a sentence for every breach of it.
+
+-- name: every_request_once
+SELECT format('Request %%s is served %%s times and unserved %%s times.',
+              request_id, sum(served), sum(unserved))
+FROM (SELECT request_id, 0 AS served, 0 AS unserved FROM plan_request WHERE plan_id = %(plan_id)s
+      UNION ALL SELECT request_id, 1, 0 FROM assignment WHERE plan_id = %(plan_id)s
+      UNION ALL SELECT request_id, 0, 1 FROM unserved WHERE plan_id = %(plan_id)s) mention
+GROUP BY request_id HAVING sum(served + unserved) <> 1;
+
+-- name: known_requests
+SELECT format('Request %%s is not one of the plan''s requests in its window.', request_id)
+FROM (SELECT request_id FROM assignment WHERE plan_id = %(plan_id)s
+      UNION ALL SELECT request_id FROM unserved WHERE plan_id = %(plan_id)s
+      EXCEPT
+      SELECT request_id FROM plan_request JOIN plan USING (plan_id)
+      WHERE plan_id = %(plan_id)s AND arrive_by >= window_start AND arrive_by < window_end) stray;
+
+-- name: reasons
+SELECT format('Request %%s is unserved without a reason.', request_id)
+FROM unserved WHERE plan_id = %(plan_id)s AND '' IN (trim(reason), trim(detail));
+
+-- name: known_stops
+SELECT format('Vehicle %%s visits stop %%s, which is not one of the plan''s.', vehicle_id, stop_id)
+FROM visit v
+WHERE plan_id = %(plan_id)s AND NOT EXISTS (
+    SELECT FROM plan_stop s WHERE s.plan_id = %(plan_id)s AND s.stop_id = v.stop_id);
+
+-- name: walk
+SELECT format('Request %%s walks %%s m in %%s s %%s, but %%s.',
+              request_id, round(metres), seconds, side, fault)
+FROM assignment a JOIN plan_request r USING (plan_id, request_id),
+LATERAL (VALUES ('to the pickup', pickup_stop, origin, walk_to_metres, walk_to_seconds),
+                ('from the dropoff', dropoff_stop, destination, walk_from_metres, walk_from_seconds)
+) walk (side, stop_id, place, metres, seconds),
+LATERAL (SELECT ST_Distance(geom::geography, place::geography) AS straight,
+                coalesce(max_walk_m, %(max_walk_metres)s) AS max_walk
+         FROM plan_stop s WHERE s.plan_id = a.plan_id AND s.stop_id = walk.stop_id) known,
+LATERAL (SELECT CASE
+    WHEN metres > max_walk THEN format('the limit is %%s m', round(max_walk))
+    WHEN metres < straight - 0.01 OR (%(walk)s = 'straight' AND metres > straight + 0.01)
+        THEN format('the straight line is %%s m', round(straight))
+    WHEN seconds <> ceil(metres / %(walk_speed_mps)s)
+        THEN format('that takes %%s s', ceil(metres / %(walk_speed_mps)s))
+END AS fault) judged
+WHERE plan_id = %(plan_id)s AND fault IS NOT NULL;
+
+-- name: direct_time
+SELECT format('Request %%s has a direct time of %%s s in profile %%s, not the one found for it.',
+              request_id, a.direct_seconds, profile)
+FROM assignment a JOIN plan_request r USING (plan_id, request_id)
+WHERE plan_id = %(plan_id)s AND (a.direct_seconds, profile)
+    IS DISTINCT FROM (r.direct_seconds, plan_profile_at(plan_id, arrive_by));
+
+-- name: shortest_ride
+SELECT format('Request %%s rides from %%s to %%s, which are not known to be %%s m apart.',
+              request_id, pickup_stop, dropoff_stop, min_ride)
+FROM assignment a JOIN plan_request r USING (plan_id, request_id) JOIN plan USING (plan_id),
+LATERAL (SELECT (parameters -> 'phase1' -> r.profile ->> 'min_ride_metres')::float8) p (min_ride)
+WHERE plan_id = %(plan_id)s AND NOT EXISTS (
+    SELECT FROM plan_drive d
+    WHERE (d.plan_id, d.profile, d.from_stop, d.to_stop)
+        = (a.plan_id, r.profile, pickup_stop, dropoff_stop) AND d.metres >= min_ride);
+
+-- name: earliest_pickup
+SELECT format('Request %%s is picked up %%s s too early.', request_id, round(excess))
+FROM assignment a JOIN plan_request USING (plan_id, request_id),
+LATERAL (SELECT extract(epoch FROM arrive_by - pickup_at)
+                - a.direct_seconds - %(max_extra_seconds)s + walk_to_seconds AS excess) e
+WHERE plan_id = %(plan_id)s AND excess > 0;
+
+-- name: latest_dropoff
+SELECT format('Request %%s is dropped off %%s s too late.', request_id, round(excess))
+FROM assignment JOIN plan_request USING (plan_id, request_id),
+LATERAL (SELECT extract(epoch FROM dropoff_at - arrive_by)
+                - %(late_margin_seconds)s + walk_from_seconds AS excess) e
+WHERE plan_id = %(plan_id)s AND excess > 0;
+
+-- name: door_to_door
+SELECT format('Request %%s takes %%s s too long from door to door.', request_id, round(excess))
+FROM assignment,
+LATERAL (SELECT extract(epoch FROM dropoff_at - pickup_at) + walk_to_seconds + walk_from_seconds
+                - direct_seconds - %(max_extra_seconds)s AS excess) e
+WHERE plan_id = %(plan_id)s AND excess > 0;
+
+-- name: on_the_timetable
+SELECT format('The pickup and dropoff of request %%s are not on the timetable of vehicle %%s.',
+              request_id, vehicle_id)
+FROM assignment a
+WHERE plan_id = %(plan_id)s AND NOT (
+    pickup_seq < dropoff_seq
+    AND EXISTS (SELECT FROM visit v WHERE (v.plan_id, v.vehicle_id, seq, stop_id, depart_at)
+                    = (a.plan_id, a.vehicle_id, pickup_seq, pickup_stop, pickup_at))
+    AND EXISTS (SELECT FROM visit v WHERE (v.plan_id, v.vehicle_id, seq, stop_id, arrive_at)
+                    = (a.plan_id, a.vehicle_id, dropoff_seq, dropoff_stop, dropoff_at)));
+
+-- name: load
+WITH change AS (
+    SELECT vehicle_id, seq, sum(people) AS people
+    FROM assignment JOIN plan_request USING (plan_id, request_id),
+    LATERAL (VALUES (pickup_seq, party_size), (dropoff_seq, -party_size)) v (seq, people)
+    WHERE plan_id = %(plan_id)s GROUP BY vehicle_id, seq
+), counted AS (
+    SELECT vehicle_id, seq, load, people,
+           sum(people) OVER (PARTITION BY vehicle_id ORDER BY seq) AS aboard
+    FROM visit LEFT JOIN change USING (vehicle_id, seq) WHERE plan_id = %(plan_id)s
+)
+SELECT format('At visit %%s of vehicle %%s, %%s.', seq, vehicle_id, CASE
+    WHEN people IS NULL THEN 'nobody gets on or off'
+    ELSE format('the load is given as %%s but is %%s', load, aboard) END)
+FROM counted WHERE people IS NULL OR load <> aboard;
+
+-- name: capacity
+SELECT format('Vehicle %%s leaves visit %%s with %%s people on %%s seats.',
+              vehicle_id, seq, load, %(capacity)s::integer)
+FROM visit WHERE plan_id = %(plan_id)s AND load > %(capacity)s;
+
+-- name: dwell
+SELECT format('Visit %%s of vehicle %%s lasts %%s s; the dwell is %%s s.', seq, vehicle_id,
+              round(extract(epoch FROM depart_at - arrive_at)), %(dwell_seconds)s::integer)
+FROM visit
+WHERE plan_id = %(plan_id)s AND extract(epoch FROM depart_at - arrive_at) < %(dwell_seconds)s;
+
+-- name: whole_seconds
+SELECT format('Visit %%s of vehicle %%s is not on a whole second.', seq, vehicle_id)
+FROM visit
+WHERE plan_id = %(plan_id)s
+  AND (arrive_at, depart_at) <> (date_trunc('second', arrive_at), date_trunc('second', depart_at));
+
+-- name: numbering
+SELECT format('The visits of vehicle %%s are not numbered 1 to %%s.', vehicle_id, count(*))
+FROM visit WHERE plan_id = %(plan_id)s
+GROUP BY vehicle_id HAVING min(seq) <> 1 OR max(seq) <> count(*);
+
+-- name: true_copies
+-- For as long as the run of Phase I that the plan used is kept.
+SELECT format('The plan''s drive from %%s to %%s is not the one that Phase I found.',
+              from_stop, to_stop)
+FROM plan_drive d JOIN plan USING (plan_id),
+LATERAL (
+    SELECT t.seconds[b.stop_index + 1], t.metres[b.stop_index + 1]
+    FROM run_stop a JOIN run_stop b USING (run_id) JOIN run_travel t USING (run_id)
+    WHERE run_id = (parameters -> 'phase1' -> d.profile ->> 'run_id')::integer
+      AND a.stop_id = from_stop AND b.stop_id = to_stop AND t.from_index = a.stop_index
+    OFFSET 0) found
+WHERE plan_id = %(plan_id)s AND (d.seconds <> found.seconds OR abs(d.metres - found.metres) > 0.01);
+
+-- name: totals
+SELECT format('The plan gives %%s as %%s, but its rows give %%s.', name, given, round(counted))
+FROM plan p, LATERAL (VALUES
+    ('served', served, (SELECT count(*) FROM assignment WHERE plan_id = %(plan_id)s)),
+    ('unserved', unserved, (SELECT count(*) FROM unserved WHERE plan_id = %(plan_id)s)),
+    ('vehicles', vehicles,
+     (SELECT count(DISTINCT vehicle_id) FROM visit WHERE plan_id = %(plan_id)s)),
+    ('drive_metres', drive_metres,
+     (SELECT coalesce(sum(metres), 0) FROM vehicle_leg WHERE plan_id = %(plan_id)s))
+) total (name, given, counted)
+WHERE plan_id = %(plan_id)s AND abs(given - counted) > 0.5;
+
+-- name: lower_bound
+SELECT format('The plan has %%s vehicles, fewer than its lower bound of %%s.', vehicles, lower_bound)
+FROM plan WHERE plan_id = %(plan_id)s AND lower_bound > vehicles;
