@@ -46,7 +46,11 @@ class Invocation:
 
     def show(self, result: Any, text: str) -> None:
         """Print the result, a dataclass or a dict, for --json; else the text."""
-        click.echo(json.dumps(result, default=_plain) if self.as_json else text)
+        click.echo(as_json(result) if self.as_json else text)
+
+
+def as_json(result: Any) -> str:
+    return json.dumps(result, default=_plain)
 
 
 def _plain(value: Any) -> Any:
@@ -71,8 +75,8 @@ def invoked(function: Command) -> Command:
         url, area = url or before_command.get("url"), area or before_command.get("area")
         return function(Invocation(url, area, as_json), **others)
 
-    as_json = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
-    return database_options(as_json(call))
+    json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
+    return database_options(json_option(call))
 
 
 def declared(options: type[Options], without: Collection[str] = ()) -> Callable[[Command], Command]:

@@ -1,0 +1,165 @@
+"""meetride run and demo."""
+
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from meetride_db.cli.common import Command, Invocation, as_json, declared, invoked
+from meetride_db.errors import InputError
+from meetride_db.parameters.network import RoadOptions, StopOptions
+from meetride_db.parameters.phase1 import Phase1Options
+from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.requests import RequestOptions
+
+if TYPE_CHECKING:
+    from meetride_db.jobs.pipeline import RunOptions
+    from meetride_db.phase2.summary import StoredPlan
+
+# As they are, these options are about the file of requests. With stop- before them, about stops.
+_FOR_EACH_TABLE = ("column", "where", "sheet", "encoding")
+_FILE = click.Path(path_type=Path)
+
+
+def _planning_options(function: Command) -> Command:
+    function = declared(PlanOptions)(function)
+    return declared(Phase1Options, without=("profile", "threads", "days", "hours"))(function)
+
+
+def _stop_table_options(function: Command) -> Command:
+    for name in reversed(_FOR_EACH_TABLE):
+        declaration = StopOptions.declarations()[name]
+        function = click.option(
+            f"--stop-{name}",
+            metavar=declaration.kind.metavar,
+            multiple=declaration.repeatable,
+            help=f"As --{name}, for the file of stops.",
+        )(function)
+    return function
+
+
+def _out_option(default: str) -> Any:
+    return click.option(
+        "--out", type=_FILE, default=default, show_default=True, help="Folder for the results."
+    )
+
+
+def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
+    from meetride_db.jobs.pipeline import RunOptions
+
+    typed = typed | {"set_aside_dir": typed.get("set_aside_dir") or out}
+    for_stops = typed | {name: typed.get(f"stop_{name}") for name in _FOR_EACH_TABLE}
+    return RunOptions(
+        RoadOptions.from_text(typed),
+        StopOptions.from_text(for_stops),
+        RequestOptions.from_text(typed),
+        Phase1Options.from_text(typed),
+        PlanOptions.from_text(typed),
+        WindowOptions.from_text(typed),
+    )
+
+
+def _prepare_folder(folder: Path) -> None:
+    """Before the long work, so that it is not lost for want of a place to write."""
+    import tempfile
+
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Name another folder with --out."
+        ) from None
+
+
+def _finish(
+    invocation: Invocation, plans: "Sequence[StoredPlan]", out: Path, closing: str = ""
+) -> None:
+    result = {"plans": [plan.row for plan in plans]}
+    (out / "plans.json").write_text(as_json(result) + "\n", encoding="utf-8")
+    lines = ["", *(plan.text for plan in plans), f"Results are in {out}.", closing]
+    invocation.show(result | {"out": out}, "\n".join(lines).rstrip())
+
+
+@click.command()
+@click.argument("roads_file", metavar="ROADS", type=_FILE)
+@click.argument("stops_file", metavar="STOPS", type=_FILE)
+@click.argument("requests_file", metavar="REQUESTS", type=_FILE)
+@_out_option("out")
+@declared(WindowOptions)
+@_planning_options
+@declared(RoadOptions)
+@declared(RequestOptions, without=("timezone", "replace", "add", "move"))
+@declared(StopOptions, without=RequestOptions.declarations())
+@_stop_table_options
+@invoked
+def run(
+    invocation: Invocation,
+    roads_file: Path,
+    stops_file: Path,
+    requests_file: Path,
+    out: Path,
+    **typed: Any,
+) -> None:
+    """Go from your own three files to verified plans, one for each service day.
+
+    It takes the options of every stage, and skips the stages that are up to date.
+    """
+    from meetride_db.jobs.pipeline import run_pipeline
+
+    options = _read_options(typed, out)
+    _prepare_folder(out)
+    files = roads_file, stops_file, requests_file
+    _finish(
+        invocation, run_pipeline(invocation.database, *files, options, invocation.progress), out
+    )
+
+
+@click.command()
+@_out_option("out/demo")
+@_planning_options
+@invoked
+def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
+    """Generate a city and plan a morning of its trips, in an area of its own."""
+    from meetride_db.ingest.demo import write_city
+    from meetride_db.jobs.demo import location_beside, refuse_other_data
+    from meetride_db.jobs.pipeline import run_pipeline
+
+    options = _read_options(typed, out)
+    _prepare_folder(out / "demo-city")
+    if not (invocation.url or invocation.area):
+        invocation.location = location_beside(invocation.location, invocation.progress)
+    with invocation.progress.task("Generating the city"):
+        city = write_city(out / "demo-city")
+    refuse_other_data(invocation.database, city.stops)
+    files = city.roads, city.stops, city.requests
+    plans = run_pipeline(invocation.database, *files, options, invocation.progress)
+    _finish(invocation, plans, out, _things_to_try(invocation))
+
+
+def _things_to_try(invocation: Invocation) -> str:
+    import shutil
+    import sys
+
+    program = "meetride"
+    if not shutil.which(program):  # as after `make demo`
+        script = Path(sys.executable).with_name(program)
+        script = script.relative_to(Path.cwd()) if script.is_relative_to(Path.cwd()) else script
+        program = shlex.quote(str(script))
+    where = (
+        "--database DEMO_URL" if invocation.location.url else f"--area {invocation.location.area}"
+    )
+    ideas = {
+        f"plan {where} --stops closest": "what choosing stops is worth",
+        f"plan {where} --capacity 4 --max-extra 15min": "cars, and more patient riders",
+        f'db psql {where} -c "SELECT * FROM assignment LIMIT 5"': "the tables",
+        "run ROADS STOPS REQUESTS": "your own city",
+    }
+    return "\nTry next:\n" + "\n".join(
+        f"  {program} {idea}  # {why}" for idea, why in ideas.items()
+    )
+
+
+COMMANDS: list[click.Command] = [run, demo]

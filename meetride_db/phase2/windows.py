@@ -1,0 +1,60 @@
+"""The windows of time to make plans for."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from zoneinfo import ZoneInfo
+
+from meetride_db.db.connection import Connection, one
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.errors import InputError, NotReadyError
+from meetride_db.parameters.plan import DAYS_FROM_TODAY, WindowOptions
+from meetride_db.service_days import day_bounds, service_day_of
+
+_LONGEST_WINDOW = timedelta(days=366)
+
+
+@dataclass(frozen=True)
+class Window:
+    service_day: date
+    zone: ZoneInfo
+    start: datetime
+    end: datetime
+
+
+def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions) -> list[Window]:
+    def whole(day: date) -> Window:
+        return Window(day, zone, *day_bounds(day, zone, options.day_start))
+
+    def day_of(instant: datetime) -> date:
+        return service_day_of(instant, zone, options.day_start)
+
+    if options.from_time and options.to_time:
+        start, end = _in_utc(options.from_time, zone), _in_utc(options.to_time, zone)
+        if not start < end <= start + _LONGEST_WINDOW:
+            raise InputError("--to must be after --from, by a year at most.")
+        return [Window(day_of(start), zone, start, end)]
+    if isinstance(options.day, str):
+        return [whole(day_of(datetime.now(UTC)) + timedelta(days=DAYS_FROM_TODAY[options.day]))]
+    if options.day:
+        return [whole(options.day)]
+    if not one(run_step(connection, "phase2/requests", "any")).found:
+        raise NotReadyError("There are no requests yet. Run `meetride import requests FILE` first.")
+    windows: list[Window] = []
+    while True:
+        values = {"start": windows[-1].end if windows else None}
+        first = one(run_step(connection, "phase2/requests", "first_from", values)).arrive_by
+        if first is None:
+            return windows
+        windows.append(whole(day_of(first)))
+
+
+def _in_utc(instant: datetime, zone: ZoneInfo) -> datetime:
+    if instant.tzinfo:
+        return instant.astimezone(UTC)
+    first, second = (instant.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
+    if first != second:
+        raise InputError(
+            f"The clocks of {zone.key} change around {instant:%Y-%m-%d %H:%M}, so that is not one "
+            f"moment. Add an offset, as in {instant.replace(tzinfo=zone).isoformat()}."
+        )
+    return first

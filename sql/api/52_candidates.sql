@@ -1,0 +1,97 @@
+-- Step 1 of Phase II: the stops that each rider can walk to, and the journeys between them.
+
+-- One row for each trip. journey_seconds[p][d] is walk + ride + walk by the p-th pickup and the
+-- d-th dropoff, or -1 where the two stops are no pair. Stops are given by their index in the run.
+CREATE OR REPLACE FUNCTION meetride_internal.stop_choices(
+    run integer, origins geometry[], destinations geometry[], max_walks float8[],
+    along_streets boolean, walk_speed_mps float8)
+RETURNS TABLE (
+    trip integer, pickups integer[], walk_to_metres float8[], walk_to_seconds integer[],
+    dropoffs integer[], walk_from_metres float8[], walk_from_seconds integer[],
+    journey_seconds integer[])
+LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET work_mem = '128MB' AS $$
+    WITH walk AS MATERIALIZED (
+        SELECT (walk.point - 1) % cardinality(origins) + 1 AS trip,
+               walk.point <= cardinality(origins) AS is_pickup,
+               stop.stop_index, walk.metres, ceil(walk.metres / walk_speed_mps)::integer AS seconds
+        FROM walks(origins || destinations, max_walks || max_walks, along_streets) walk
+        JOIN run_stop stop ON stop.run_id = run AND stop.stop_id = walk.stop_id
+        WHERE walk.metres <= max_walks[(walk.point - 1) % cardinality(origins) + 1]
+    ), side AS MATERIALIZED (
+        SELECT trip, is_pickup, array_agg(stop_index ORDER BY stop_index) AS stops,
+               array_agg(metres ORDER BY stop_index) AS metres,
+               array_agg(seconds ORDER BY stop_index) AS seconds
+        FROM walk GROUP BY trip, is_pickup
+    ), travel AS MATERIALIZED (
+        -- Joining an empty array unpacks the stored one once, and not at every subscript.
+        SELECT from_index, seconds || '{}' AS seconds, metres || '{}' AS metres, min_ride_metres
+        FROM run_travel JOIN phase1_run USING (run_id)
+        WHERE run_id = run AND from_index IN (SELECT stop_index FROM walk WHERE is_pickup)
+    ), journeys AS (
+        SELECT pickup.trip, array_agg(ARRAY(
+            SELECT CASE WHEN travel.metres[stop + 1] >= travel.min_ride_metres
+                         AND travel.metres[stop + 1] > 0
+                        THEN pickup.seconds + travel.seconds[stop + 1] + walk_from ELSE -1 END
+            FROM unnest(dropoff.stops, dropoff.seconds) AS d (stop, walk_from)
+        ) ORDER BY pickup.stop_index) AS seconds
+        FROM walk pickup
+        JOIN side dropoff ON dropoff.trip = pickup.trip AND NOT dropoff.is_pickup
+        JOIN travel ON travel.from_index = pickup.stop_index
+        WHERE pickup.is_pickup
+        GROUP BY pickup.trip
+    )
+    SELECT trip, coalesce(a.stops, '{}'), coalesce(a.metres, '{}'), coalesce(a.seconds, '{}'),
+           coalesce(b.stops, '{}'), coalesce(b.metres, '{}'), coalesce(b.seconds, '{}'),
+           coalesce(journeys.seconds, '{}')
+    FROM generate_series(1, cardinality(origins)) trip
+    LEFT JOIN (SELECT * FROM side WHERE is_pickup) a USING (trip)
+    LEFT JOIN (SELECT * FROM side WHERE NOT is_pickup) b USING (trip)
+    LEFT JOIN journeys USING (trip)
+$$;
+
+CREATE OR REPLACE FUNCTION meetride.candidates(
+    request_id text, max_extra interval DEFAULT '10 min', max_walk_metres float8 DEFAULT 400,
+    along_streets boolean DEFAULT true, walk_speed_mps float8 DEFAULT 1.4,
+    profile text DEFAULT 'default')
+RETURNS TABLE (
+    pickup_stop text, dropoff_stop text, walk_to_metres float8, walk_to_seconds integer,
+    ride_seconds integer, walk_from_metres float8, walk_from_seconds integer,
+    direct_seconds integer, spare_seconds integer, earliest_pickup timestamptz,
+    latest_dropoff timestamptz)
+LANGUAGE plpgsql STABLE SET search_path FROM CURRENT AS $$
+DECLARE
+    run integer := current_run(profile);
+    trip record;
+    allowed_seconds integer;
+BEGIN
+    SELECT ARRAY[origin] AS origins, ARRAY[destination] AS destinations,
+           ARRAY[coalesce(max_walk_m, max_walk_metres)] AS max_walks,
+           date_trunc('second', arrive_by) AS arrive_by
+    INTO trip FROM request WHERE request.request_id = candidates.request_id;
+    IF NOT FOUND THEN
+        RAISE 'There is no request %.', quote_literal(request_id)
+            USING HINT = 'Their ids are in meetride.request.', ERRCODE = 'no_data_found';
+    END IF;
+    SELECT seconds INTO direct_seconds
+    FROM direct_times(run, trip.origins, trip.destinations, trip.max_walks);
+    allowed_seconds := direct_seconds + extract(epoch FROM max_extra);
+    RETURN QUERY
+    SELECT a.stop_id, b.stop_id, c.walk_to_metres[p], c.walk_to_seconds[p],
+           c.journey_seconds[p][d] - c.walk_to_seconds[p] - c.walk_from_seconds[d],
+           c.walk_from_metres[d], c.walk_from_seconds[d], direct_seconds,
+           allowed_seconds - c.journey_seconds[p][d],
+           trip.arrive_by - (allowed_seconds - c.walk_to_seconds[p]) * interval '1 s',
+           trip.arrive_by - c.walk_from_seconds[d] * interval '1 s'
+    FROM stop_choices(run, trip.origins, trip.destinations, trip.max_walks,
+                      along_streets, walk_speed_mps) c,
+         generate_subscripts(c.pickups, 1) p, generate_subscripts(c.dropoffs, 1) d,
+         run_stop a, run_stop b
+    WHERE (a.run_id, a.stop_index, b.run_id, b.stop_index) = (run, c.pickups[p], run, c.dropoffs[d])
+      AND c.journey_seconds[p][d] BETWEEN 0 AND allowed_seconds
+    ORDER BY c.journey_seconds[p][d], a.stop_id, b.stop_id;
+END
+$$;
+
+COMMENT ON FUNCTION meetride.candidates IS
+    'The pairs of stops by which a request can be served, those with most time to spare first. '
+    'The defaults are those of meetride plan.';

@@ -1,0 +1,24 @@
+-- What step 1 finds out about a batch of requests.
+
+-- name: direct_times
+SELECT * FROM direct_times(%(run_id)s::integer, %(origins)s::text[]::geometry[],
+                           %(destinations)s::text[]::geometry[], %(max_walks)s::float8[]);
+
+-- name: stop_choices
+SELECT * FROM stop_choices(%(run_id)s::integer, %(origins)s::text[]::geometry[],
+                           %(destinations)s::text[]::geometry[], %(max_walks)s::float8[],
+                           %(along_streets)s, %(walk_speed_mps)s::float8)
+ORDER BY trip;
+
+-- name: nearest_stops_in_line
+SELECT (SELECT ST_Distance(stop.geom::geography, given.geom::geography)
+        FROM stop WHERE edge_id IS NOT NULL
+        ORDER BY stop.xy <-> (SELECT xy_near_area(given.geom)) LIMIT 1) AS metres
+FROM unnest(%(points)s::text[]::geometry[]) WITH ORDINALITY AS given (geom, n)
+ORDER BY n;
+
+-- name: shortest_walks
+SELECT point, min(metres) AS metres
+FROM walks(%(points)s::text[]::geometry[], %(radii)s::float8[], %(along_streets)s)
+WHERE metres IS NOT NULL
+GROUP BY point;
