@@ -1,6 +1,8 @@
 """The part of a map that matters for travel: highways, their nodes, barriers and restrictions."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +11,7 @@ import shapely
 from osmium.filter import KeyFilter
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.roads.osm_file import OsmFile, damaged, open_osm
+from meetride_db.ingest.roads.osm_file import OsmFile, open_osm
 from meetride_db.ingest.roads.tags import Tags
 
 MAX_NODES = 3_000_000
@@ -42,22 +44,17 @@ class Extract:
 
 
 def read_extract(path: Path, region: shapely.Geometry | None) -> Extract:
-    """Nodes are read in a pass before the ways, so the file's order does not matter."""
-    extract = Extract()
+    """Nodes are read in a pass before the rest, so the file's order does not matter."""
     with open_osm(path) as file:
-        try:
-            locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
-            locations.ignore_errors()
-            for node in file.objects(osmium.osm.NODE, locations, KeyFilter("barrier")):
-                extract.barriers[node.id] = tags_of(node)
-            _read_ways(file, locations, region, extract)
-            for relation in file.objects(osmium.osm.RELATION, KeyFilter("type")):
-                if relation.tags["type"].startswith("restriction") and not _is_deleted(relation):
-                    members = [(each.type, each.ref, each.role) for each in relation.members]
-                    extract.restrictions[relation.id] = Relation(members, tags_of(relation))
-        except UnicodeDecodeError as error:
-            raise damaged(path, error) from None
-    extract.ways = dict(sorted(extract.ways.items()))
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locations.ignore_errors()
+        nodes = file.objects(osmium.osm.NODE, locations, KeyFilter("barrier"))
+        barriers = {node.id: tags_of(node) for node in nodes}
+        extract = _Reader(file, region).read(locations)
+        if extract.ways and not extract.positions and not extract.ways_outside:
+            # Overpass's `out geom` puts the positions on the ways, and leaves out the nodes.
+            extract = _Reader(file, region).read()
+    extract.barriers = barriers
     return extract
 
 
@@ -65,48 +62,58 @@ def tags_of(element: Any) -> Tags:
     return {tag.k: tag.v for tag in element.tags}
 
 
-def _is_deleted(element: Any) -> bool:
-    return not element.visible
+class _Reader:
+    def __init__(self, file: OsmFile, region: shapely.Geometry | None) -> None:
+        self._file = file
+        self._region = region
+        self._extract = Extract()
 
+    def read(self, *handlers: Any) -> Extract:
+        wanted = [
+            KeyFilter("highway").enable_for(osmium.osm.WAY),
+            KeyFilter("type").enable_for(osmium.osm.RELATION),
+        ]
+        for element in self._file.objects(osmium.osm.WAY | osmium.osm.RELATION, *wanted, *handlers):
+            if element.deleted:
+                continue
+            if element.is_way():
+                self._add_way(element)
+            elif element.tags["type"].startswith("restriction"):
+                members = [(each.type, each.ref, each.role) for each in element.members]
+                self._extract.restrictions[element.id] = Relation(members, tags_of(element))
+        self._extract.ways = dict(sorted(self._extract.ways.items()))
+        return self._extract
 
-def _read_ways(
-    file: OsmFile, locations: Any, region: shapely.Geometry | None, into: Extract
-) -> None:
-    drawn: dict[int, Position] | None = None
-    for way in file.objects(osmium.osm.WAY, KeyFilter("highway"), locations):
-        if _is_deleted(way):
-            continue
+    def _add_way(self, way: Any) -> None:
         nodes, found = [], {}
         for node in way.nodes:
             node_id, location = node.ref, node.location
             nodes.append(node_id)
             if location.valid():
                 found[node_id] = (location.lon, location.lat)
-            elif node_id < 0:
-                drawn = _drawn_nodes(file) if drawn is None else drawn
-                if node_id in drawn:
-                    found[node_id] = drawn[node_id]
+            elif node_id < 0 and node_id in self._drawn_nodes:
+                found[node_id] = self._drawn_nodes[node_id]
         has_gap = len(found) < len(set(nodes))
-        if region is not None and found:
-            inside = shapely.intersects_xy(region, list(found.values()))
-            found = {node: found[node] for node, keep in zip(found, inside, strict=True) if keep}
+        if self._region is not None and found:
+            inside = shapely.intersects_xy(self._region, list(found.values()))
+            found = dict(compress(found.items(), inside))
             if not found:
-                into.ways_outside.add(way.id)
-                continue
-        into.ways_with_gaps += has_gap
-        into.ways[way.id] = Way(nodes, tags_of(way))
-        into.positions |= found
-        if len(into.positions) > MAX_NODES:
+                self._extract.ways_outside.add(way.id)
+                return
+        self._extract.ways_with_gaps += has_gap
+        self._extract.ways[way.id] = Way(nodes, tags_of(way))
+        self._extract.positions |= found
+        if len(self._extract.positions) > MAX_NODES:
             raise InputError(
-                f"{file.shown} is too large: its roads and paths have over {MAX_NODES:,} nodes. "
-                "Pick out the service area with --bbox or --clip."
+                f"{self._file.shown} is too large: its roads and paths have over {MAX_NODES:,} "
+                "nodes. Pick out the service area with --bbox or --clip."
             )
 
-
-def _drawn_nodes(file: OsmFile) -> dict[int, Position]:
-    """Editors give new nodes negative ids, which osmium's index does not hold."""
-    return {
-        node.id: (node.lon, node.lat)
-        for node in file.objects(osmium.osm.NODE)
-        if node.id < 0 and node.location.valid()
-    }
+    @cached_property
+    def _drawn_nodes(self) -> dict[int, Position]:
+        """Editors give new nodes negative ids, which osmium's index does not hold."""
+        return {
+            node.id: (node.lon, node.lat)
+            for node in self._file.objects(osmium.osm.NODE)
+            if node.id < 0 and node.location.valid()
+        }

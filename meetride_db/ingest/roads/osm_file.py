@@ -4,6 +4,7 @@ import bz2
 import gzip
 import hashlib
 import lzma
+import re
 import tempfile
 import zipfile
 import zlib
@@ -22,6 +23,7 @@ MAX_XML_BYTES = 4_000_000_000
 
 _CHUNK_BYTES = 1 << 20
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
+_ROOT_ELEMENT = re.compile(rb"<osm(?:\s[^>]*[^/>])?>")
 _SMALLER = "Cut out the service area first, for example with `osmium extract`."
 
 
@@ -52,7 +54,15 @@ def _format_of(head: bytes) -> str | None:
     if b"OSMHeader" in head[:32]:
         return "pbf"
     # The zeros are UTF-16's.
-    return "osm" if b"<osm" in head.replace(b"\0", b"") else None
+    return "osm" if re.search(rb"<osm[\s>/]", head.replace(b"\0", b"")) else None
+
+
+def _mended_start(xml: bytes) -> bytes:
+    """OSMnx and others state a version that osmium refuses, or none, on ordinary data."""
+    root = _ROOT_ELEMENT.search(xml)
+    if root and not re.search(rb"""\sversion=["']0\.6["']""", root[0]):
+        xml = xml.replace(root[0], b'<osm version="0.6">', 1)
+    return xml.lstrip()
 
 
 @contextmanager
@@ -108,7 +118,7 @@ def _check_size(path: Path, size: int, file_format: str) -> None:
 
 @contextmanager
 def open_osm(path: Path) -> Iterator[OsmFile]:
-    """A packed file is unpacked once, into a temporary file, since it is read several times."""
+    """A file that needs unpacking or mending is copied once, since it is read several times."""
     unpack = _unpacker(path)
     with ExitStack() as stack:
         try:
@@ -122,7 +132,9 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
                 )
             _check_size(path, path.stat().st_size, file_format)
             unpacked = path.resolve()
-            if unpack:
+            start = _mended_start(chunk) if file_format == "osm" else chunk
+            if unpack or start != chunk:
+                chunk = start
                 unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "map"
                 with unpacked.open("wb") as copy:
                     while chunk:
@@ -131,7 +143,10 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
                         chunk = source.read(_CHUNK_BYTES)
         except _DAMAGE as error:
             raise damaged(path, error) from None
-        yield OsmFile(path, unpacked, file_format)
+        try:
+            yield OsmFile(path, unpacked, file_format)
+        except UnicodeDecodeError as error:  # raised only once a tag is looked at
+            raise damaged(path, error) from None
 
 
 def file_sha256(path: Path) -> bytes:

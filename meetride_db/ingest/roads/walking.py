@@ -11,6 +11,7 @@ from meetride_db.ingest.roads.tags import blocks_walker, may_join_on_foot, may_w
 
 # A smaller island is a gap in the mapping, or a courtyard. A walk that began there would be stuck.
 _SMALLEST_ISLAND_METRES = 2000
+_SMALLEST_ISLAND_SHARE = 0.1  # of the largest; this counts only on a very small map
 
 
 @dataclass(frozen=True, slots=True)
@@ -21,8 +22,7 @@ class Footpath:
     course: list[Position]
 
 
-def build_footpaths(extract: Extract, driven_ways: set[int]) -> list[Footpath]:
-    """Islands are kept if they are large, or the largest, or lie on the driving network."""
+def build_footpaths(extract: Extract) -> list[Footpath]:
     walkable = [way_id for way_id, way in extract.ways.items() if may_walk(way.tags)]
     barriers = {node for node, tags in extract.barriers.items() if blocks_walker(tags)}
     stretches = cut_into_stretches(extract, walkable, barriers)
@@ -34,13 +34,9 @@ def build_footpaths(extract: Extract, driven_ways: set[int]) -> list[Footpath]:
     ]
     island_of = igraph.Graph(len(numbers), ends).connected_components().membership
     lengths: Counter[int] = Counter()
-    kept = set()
     for each, (start, _) in zip(stretches, ends, strict=True):
         lengths[island_of[start]] += round(rough_metres(each.course))
-        if each.way_id in driven_ways:
-            kept.add(island_of[start])
-    enough = min(_SMALLEST_ISLAND_METRES, max(lengths.values(), default=0))
-    kept.update(island for island, metres in lengths.items() if metres >= enough)
+    enough = min(_SMALLEST_ISLAND_METRES, _SMALLEST_ISLAND_SHARE * max(lengths.values(), default=0))
 
     dense: dict[int, int] = {}
     return [
@@ -51,5 +47,5 @@ def build_footpaths(extract: Extract, driven_ways: set[int]) -> list[Footpath]:
             each.course,
         )
         for each, (start, end) in zip(stretches, ends, strict=True)
-        if island_of[start] in kept
+        if lengths[island_of[start]] >= enough
     ]
