@@ -6,7 +6,7 @@ from typing import Any
 import click
 
 from meetride_db.cli.common import Invocation, declared, invoked
-from meetride_db.parameters.network import RoadOptions, StopOptions
+from meetride_db.parameters.network import GenerateOptions, RoadOptions, StopOptions, ThinOptions
 
 _FILE = click.argument("file", type=click.Path(path_type=Path))
 
@@ -43,5 +43,34 @@ def import_stops(invocation: Invocation, file: Path, **typed: Any) -> None:
     invocation.show(result, result.summary())
 
 
+@click.group(name="stops")
+def stop_commands() -> None:
+    """Thin the area's stops, or generate some."""
+
+
+@stop_commands.command()
+@declared(ThinOptions)
+@invoked
+def thin(invocation: Invocation, **typed: Any) -> None:
+    """Keep an even subset of the stops. Those that face each other stay or go together."""
+    from meetride_db.ingest.stops import thin_stops
+
+    options = ThinOptions.from_text(typed)
+    result = thin_stops(invocation.database, options, invocation.progress)
+    invocation.show(result, result.summary())
+
+
+@stop_commands.command()
+@declared(GenerateOptions)
+@invoked
+def generate(invocation: Invocation, **typed: Any) -> None:
+    """Replace the stops with new ones at safe kerbs, about one for each block and direction."""
+    from meetride_db.ingest.stops import generate_stops
+
+    options = GenerateOptions.from_text(typed)
+    result = generate_stops(invocation.database, options, invocation.progress)
+    invocation.show(result, result.summary())
+
+
 IMPORTS: list[click.Command] = [import_roads, import_stops]
-COMMANDS: list[click.Command] = []
+COMMANDS: list[click.Command] = [stop_commands]

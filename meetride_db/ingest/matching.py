@@ -23,6 +23,7 @@ class UnusableStop:
 class StopMatches:
     usable: int
     against_bearing: int
+    without_side: int
     unusable: list[UnusableStop]
 
     def list_unusable(self) -> list[str]:
@@ -35,6 +36,11 @@ class StopMatches:
             lines.append(
                 f"No street nearby fits the bearing of {count(self.against_bearing, 'stop')}, "
                 "so the closest fit was taken."
+            )
+        if self.without_side:
+            lines.append(
+                f"With no bearing, {count(self.without_side, 'stop')} in the very middle of a "
+                "two-way street could face either way. Each serves one direction."
             )
         if self.unusable:
             lines += self.list_unusable()
@@ -51,4 +57,4 @@ def rebuild_edges(connection: Connection) -> None:
 def read_matches(connection: Connection) -> StopMatches:
     usable = one(run_step(connection, "network/stops", "usable"))
     unusable = [UnusableStop(*row) for row in run_step(connection, "network/stops", "unusable")]
-    return StopMatches(usable.usable, usable.against_bearing, unusable)
+    return StopMatches(usable.usable, usable.against_bearing, usable.without_side, unusable)

@@ -5,9 +5,11 @@ from zoneinfo import ZoneInfo
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
-from meetride_db.parameters.kinds import Choice, Quantity, Text
+from meetride_db.parameters.kinds import Choice, Number, Quantity, Switch, Text
 from meetride_db.parameters.tables import StopFileOptions
-from meetride_db.units import LENGTH
+from meetride_db.units import LENGTH, SPEED
+
+THIN_SPACING_METRES = 250
 
 
 def _read_box(text: str) -> tuple[float, float, float, float]:
@@ -56,4 +58,33 @@ class RoadOptions(Options):
 class StopOptions(StopFileOptions):
     max_snap_metres: float = option(
         Quantity(LENGTH, "1m", "500m"), "60m", "How far a stop may lie from its street."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RedesignOptions(Options):
+    max_walk_metres: float = option(
+        Quantity(LENGTH, "1m", "5km"), "400m", "The walk by which to measure the demand covered."
+    )
+    out: str | None = option(Text("FILE"), None, "Also write the new stops to this CSV file.")
+    dry_run: bool = option(Switch(), "false", "Report the result, and leave the area as it is.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ThinOptions(RedesignOptions):
+    spacing_metres: float | None = option(
+        Quantity(LENGTH, "1m", "20km"),
+        None,
+        f"The least distance between the places kept. Without --keep, it is {THIN_SPACING_METRES}m.",
+    )
+    keep: int | None = option(Number(int, 2, 1_000_000), None, "Keep this many stops, at most.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class GenerateOptions(RedesignOptions):
+    spacing_metres: float = option(
+        Quantity(LENGTH, "50m", "20km"), "300m", "About how far apart stops lie on a long block."
+    )
+    max_speed_limit_mps: float = option(
+        Quantity(SPEED, "5km/h", "200km/h"), "70km/h", "Place no stop where the limit is higher."
     )

@@ -35,7 +35,13 @@ SELECT stop_id, name, bearing, geom FROM new_stop ORDER BY stop_id;
 SELECT count(*) AS usable,
        count(*) FILTER (
            WHERE cos(radians(bearing) - heading_at(edge.xy, 1)) < 0.5
-       ) AS against_bearing
+       ) AS against_bearing,
+       count(*) FILTER (
+           WHERE bearing IS NULL AND snap_metres < 1 AND ST_DWithin(edge.xy, stop.xy, 0.1)
+             AND EXISTS (SELECT FROM link
+                         WHERE link.osm_way_id = edge.osm_way_id AND link.along_way <> edge.along_way
+                           AND ST_DWithin(link.xy, stop.xy, 0.1))
+       ) AS without_side
 FROM stop JOIN edge USING (edge_id);
 
 -- name: unusable
@@ -44,3 +50,6 @@ SELECT stop_id, name, unusable_reason FROM stop WHERE edge_id IS NULL ORDER BY s
 -- name: extent
 SELECT ST_XMin(geom) AS west, ST_YMin(geom) AS south, ST_XMax(geom) AS east, ST_YMax(geom) AS north
 FROM area;
+
+-- name: current
+SELECT (SELECT count(*) FROM stop) AS stops, max_snap_metres FROM network_source;

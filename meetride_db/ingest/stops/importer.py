@@ -11,6 +11,8 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.matching import StopMatches, read_matches
+from meetride_db.ingest.roads.osm_file import is_osm_file
+from meetride_db.ingest.stops.from_map import read_map_stops
 from meetride_db.ingest.stop_files import StopFile, read_stops
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
 from meetride_db.ingest.tables.set_aside import OFF_THE_MAP, SetAsideReport
@@ -44,7 +46,7 @@ def import_stops(
     with database.connect() as connection:
         read_area(connection)
         with progress.task(f"Reading {path.name}"):
-            file = read_stops(path, options)
+            file = (read_map_stops if is_osm_file(path) else read_stops)(path, options)
         hold(connection, Lock.NETWORK, progress=progress)
         with progress.task("Matching stops to streets"), connection.transaction():
             stage_stops(connection, _stops_of(file))

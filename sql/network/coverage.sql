@@ -1,0 +1,43 @@
+-- How much of the demand has a stop within walking distance, along the streets as a plan walks.
+
+-- name: of_requests
+WITH sample AS MATERIALIZED (
+    SELECT origin, destination, coalesce(max_walk_m, %(max_walk_metres)s) AS limit_metres
+    FROM request
+    WHERE cancelled_at IS NULL
+    ORDER BY md5(request_id)
+    LIMIT %(sample_size)s
+), trip_ends AS (
+    -- The origins, then the destinations in the same order.
+    SELECT count(*) AS trips, array_agg(origin) || array_agg(destination) AS points,
+           array_agg(limit_metres) || array_agg(limit_metres) AS limits
+    FROM sample
+    HAVING count(*) > 0
+), covered AS (
+    SELECT FROM trip_ends, walks(points, limits, true) AS walk
+    WHERE walk.metres <= limits[walk.point]
+    GROUP BY walk.point %% trips
+    HAVING count(DISTINCT walk.point) = 2
+)
+SELECT (SELECT count(*) FROM request WHERE cancelled_at IS NULL) AS population,
+       (SELECT count(*) FROM sample) AS measured,
+       (SELECT count(*) FROM covered) AS within_walk;
+
+-- name: of_streets
+WITH street AS (
+    SELECT geom, metres, sum(metres) OVER (ORDER BY geom) - metres AS metres_before,
+           sum(metres) OVER () / %(sample_size)s AS step
+    FROM (SELECT DISTINCT ON (1) CASE WHEN along_way THEN geom ELSE ST_Reverse(geom) END AS geom, metres
+          FROM link WHERE may_stop AND road_class <> 'service') AS one_direction
+), sample AS (
+    SELECT count(*) AS measured, array_agg(%(max_walk_metres)s::float8) AS limits,
+           array_agg(ST_LineInterpolatePoint(
+               geom, least(1, greatest(0, ((n + 0.5) * step - metres_before) / metres)))) AS points
+    FROM street,
+         generate_series(round(metres_before / step)::integer,
+                         round((metres_before + metres) / step)::integer - 1) AS n
+)
+SELECT measured AS population, measured,
+       (SELECT count(DISTINCT point) FROM walks(points, limits, true)
+        WHERE metres <= %(max_walk_metres)s) AS within_walk
+FROM sample;

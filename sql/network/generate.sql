@@ -1,0 +1,55 @@
+-- Stops at safe kerbs: in the middle of each block, in each direction, and more on long blocks.
+
+-- name: at_kerbs
+WITH block AS (
+    -- From one street junction to the next, across changes of tags and past service roads.
+    SELECT row_number() OVER () AS block_id, merged.geom AS xy, ST_Length(merged.geom) AS metres,
+           greatest(1, round(ST_Length(merged.geom) / %(spacing_metres)s))::integer AS places
+    FROM ST_Dump((
+        SELECT ST_LineMerge(ST_Collect(course))
+        FROM (SELECT DISTINCT CASE WHEN along_way THEN xy ELSE ST_Reverse(xy) END AS course
+              FROM link WHERE road_class <> 'service' ORDER BY 1) AS streets
+    )) AS merged
+), spot AS MATERIALIZED (
+    -- Where the middle will not do, such as on a bridge, try either side of it.
+    SELECT block_id, place, preference, ST_LineInterpolatePoint(xy, fraction) AS xy
+    FROM block,
+         generate_series(1, places) AS place,
+         unnest(ARRAY[0.5, 0.3, 0.7, 0.15, 0.85]) WITH ORDINALITY AS tries (share, preference),
+         LATERAL (SELECT (place - 1 + share) / places AS fraction) AS along
+    WHERE least(fraction, 1 - fraction) * metres >= 20  -- clear of both junctions
+), safe AS (
+    SELECT spot.xy, link.link_id, link.osm_way_id, link.along_way, link.name,
+           heading_at(link.xy, fraction) AS heading, fraction,
+           rank() OVER (PARTITION BY block_id, place ORDER BY preference) AS choice
+    FROM spot
+    JOIN link ON ST_DWithin(link.xy, spot.xy, 0.01)
+    CROSS JOIN ST_LineLocatePoint(link.xy, spot.xy) AS fraction
+    WHERE link.may_stop AND link.stop_penalty_metres = 0
+      -- Where the middle is the joint of two links, the one that arrives has the stop.
+      AND fraction * link.metres > 0.01
+      AND coalesce(link.speed_limit_mps <= %(max_speed_limit_mps)s + 0.01, link.road_class <> 'trunk')
+      AND EXISTS (SELECT FROM footpath WHERE may_join AND ST_DWithin(footpath.xy, spot.xy, 15))
+), kerb AS (
+    SELECT safe.*,
+           to_lon_lat(ST_Translate(xy, aside * cos(heading), -aside * sin(heading)), srid) AS geom
+    FROM safe,
+         (SELECT srid, CASE traffic_side WHEN 'right' THEN 3 ELSE -3 END AS aside FROM area) AS area
+    WHERE choice = 1
+)
+SELECT concat(osm_way_id, CASE WHEN along_way THEN 'f' ELSE 'b' END,
+              row_number() OVER (PARTITION BY osm_way_id, along_way ORDER BY link_id, fraction))
+           AS stop_id,
+       concat(coalesce(name, 'Unnamed street'),
+              (SELECT ' near ' || other.name
+               FROM link AS other
+               WHERE other.name IS DISTINCT FROM kerb.name AND other.name IS NOT NULL
+                 AND ST_DWithin(other.xy, kerb.xy, 200)
+               ORDER BY round(ST_Distance(other.xy, kerb.xy)), other.link_id LIMIT 1),
+              ', ', (ARRAY['north', 'east', 'south', 'west'])[round(degrees(heading) / 90)::integer %% 4 + 1],
+              'bound') AS name,
+       round(ST_X(geom)::numeric, 7)::float8 AS lon,
+       round(ST_Y(geom)::numeric, 7)::float8 AS lat,
+       (round(degrees(heading))::integer %% 360)::float8 AS bearing
+FROM kerb
+ORDER BY link_id, fraction;
