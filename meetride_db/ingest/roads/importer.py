@@ -84,7 +84,9 @@ def _input_sha256(path: Path, options: RoadOptions) -> str:
     """Covers this package's code too, so that a newer meetride reads the map by its own rules."""
     region = region_of(options)
     digest = hashlib.sha256(file_sha256(path))
-    digest.update(repr(replace(options, clip=None)).encode() + (shapely.to_wkb(region) if region else b""))
+    digest.update(
+        repr(replace(options, clip=None)).encode() + (shapely.to_wkb(region) if region else b"")
+    )
     for module in sorted(Path(__file__).parent.glob("*.py")):
         digest.update(module.read_bytes())
     return digest.hexdigest()

@@ -12,8 +12,8 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.matching import StopMatches, read_matches
 from meetride_db.ingest.roads.osm_file import is_osm_file
-from meetride_db.ingest.stops.from_map import read_map_stops
 from meetride_db.ingest.stop_files import StopFile, read_stops
+from meetride_db.ingest.stops.from_map import read_map_stops
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
 from meetride_db.ingest.tables.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.parameters.network import StopOptions

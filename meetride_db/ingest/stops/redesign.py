@@ -11,7 +11,7 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
-from meetride_db.ingest.tables.set_aside import inert
+from meetride_db.ingest.tables.side_files import inert
 from meetride_db.parameters.network import RedesignOptions, StopOptions
 from meetride_db.progress import Progress
 from meetride_db.units import count, format_length
@@ -75,7 +75,10 @@ def redesign_stops(
     with database.connect() as connection:
         read_area(connection)
         hold(connection, Lock.NETWORK, progress=progress)
-        with progress.task("Choosing stops"), connection.transaction(force_rollback=options.dry_run):
+        with (
+            progress.task("Choosing stops"),
+            connection.transaction(force_rollback=options.dry_run),
+        ):
             stops = choose(connection)
             before = one(run_step(connection, SQL, "current"))
             coverage_before = _coverage(connection, options) if before.stops else None
