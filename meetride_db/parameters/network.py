@@ -75,7 +75,7 @@ class ThinOptions(RedesignOptions):
     spacing_metres: float | None = option(
         Quantity(LENGTH, "1m", "20km"),
         None,
-        f"The least distance between the places kept. Without --keep, it is {THIN_SPACING_METRES}m.",
+        f"The least distance between the places kept.  [default: {THIN_SPACING_METRES}m]",
     )
     keep: int | None = option(Number(int, 2, 1_000_000), None, "Keep this many stops, at most.")
 

@@ -46,7 +46,8 @@ class Built:
 def stored_graph(query):
     """Vertex n is edge n + 1."""
     turns = query(
-        "SELECT from_edge - 1, to_edge - 1, metres FROM turn JOIN edge ON edge_id = to_edge"
+        """SELECT from_edge - 1 AS source, to_edge - 1 AS target, metres
+           FROM turn JOIN edge ON edge_id = to_edge"""
     )
     graph = igraph.Graph(query("SELECT count(*) FROM edge")[0][0], [t[:2] for t in turns], True)
     graph.es["weight"] = [turn.metres for turn in turns]

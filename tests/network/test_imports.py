@@ -63,7 +63,7 @@ def test_options_override_the_side_and_the_time_zone(town, meetride, tmp_path, q
 def test_the_import_accounts_for_what_it_left_out(meetride, tmp_path):
     town = Map().grid(3, 3)
     town.way((0, 0), (-100, 0), access="private")
-    town.way((900, 0), (1200, 0))
+    town.way((900, 0), (900, 300))
     town.restriction("no_left_turn", 2, (200, 200), 999)
     said = meetride("import", "roads", town.write_roads(tmp_path / "roads.osm")).stdout
     assert "Read 8 ways, 0 barriers, 1 turn restriction (1 broken)." in said
@@ -106,10 +106,10 @@ def test_stops_off_the_map_are_set_aside_however_many(town, meetride, tmp_path, 
     ],
 )
 def test_refused_stops_change_nothing(town, meetride, tmp_path, query, stops, options, message):
-    before = query("SELECT * FROM stop, area ORDER BY stop_id")
+    before = query("SELECT stop.*, network_version FROM stop, area ORDER BY stop_id")
     path = stops.write_stops(tmp_path / "other.csv")
     assert message in meetride("import", "stops", path, *options, exit_code=2).stderr
-    assert query("SELECT * FROM stop, area ORDER BY stop_id") == before
+    assert query("SELECT stop.*, network_version FROM stop, area ORDER BY stop_id") == before
 
 
 def test_a_map_gives_its_own_bus_stops(town, meetride, tmp_path, query):

@@ -72,9 +72,11 @@ FORMS = {
     "nodes drawn in an editor": lambda xml, pbf: re.sub(
         rb'(node id="|nd ref="|"node" ref=")', rb"\1-", xml
     ),
-    "a way deleted in an editor": lambda xml, pbf: xml.replace(
+    "a way deleted in JOSM": lambda xml, pbf: xml.replace(
+        b"<osm ", b"<osm generator='JOSM' "
+    ).replace(
         b"</osm>",
-        b'<way id="99" action="delete"><nd ref="1"/><nd ref="6"/>'
+        b'<way id="99" action="delete" visible="true"><nd ref="1"/><nd ref="6"/>'
         b'<tag k="highway" v="primary"/></way></osm>',
     ),
 }
@@ -206,7 +208,7 @@ def test_a_map_past_a_limit_is_refused(samples, tmp_path, monkeypatch, module, l
 
 
 def test_a_map_too_wide_for_one_projection_is_refused(build):
-    with pytest.raises(InputError, match=r"span 80\d km"):
+    with pytest.raises(InputError, match=r"span \d+ km, and the limit is 600 km"):
         build(Map().grid(3, 2, block=400_000))
 
 

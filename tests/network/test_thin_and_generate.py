@@ -26,7 +26,8 @@ def stops_at_sites(query):
 
 def book(query, town, request_id, origin, destination, **columns):
     query(
-        """INSERT INTO request (request_id, origin, destination, arrive_by, max_walk_m, cancelled_at)
+        """INSERT INTO request
+               (request_id, origin, destination, arrive_by, max_walk_m, cancelled_at)
            VALUES (%s, ST_Point(%s, %s, 4326), ST_Point(%s, %s, 4326), now(), %s, %s)""",
         request_id,
         *town.lon_lat(*origin),

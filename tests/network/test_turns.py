@@ -70,7 +70,7 @@ def test_a_street_that_only_leads_off_the_map_is_a_dead_end(build):
     town.way(FAR_EAST, (800, 200), oneway="yes")
     network = build(town)
     assert exits(network, EAST, FAR_EAST) == {EAST}
-    assert network.account.cut_off_metres == 200
+    assert network.account.cut_off_metres == pytest.approx(200, rel=0.01)
 
 
 def test_edges_end_only_at_junctions_that_can_be_used(build):

@@ -21,9 +21,13 @@ from meetride_db.errors import InputError
 MAX_PBF_BYTES = 500_000_000
 MAX_XML_BYTES = 4_000_000_000
 
+_HEAD_BYTES = 4096
 _CHUNK_BYTES = 1 << 20
 _DAMAGE = (OSError, EOFError, zlib.error, lzma.LZMAError, zipfile.BadZipFile, RuntimeError)
 _ROOT_ELEMENT = re.compile(rb"<osm(?:\s[^>]*[^/>])?>")
+_DELETED_IN_JOSM = re.compile(
+    rb"""<(\w+)( id=["'][-\d]+["'])[^<>]* action=["']delete["'][^<>]*?(/?)>"""
+)
 _SMALLER = "Cut out the service area first, for example with `osmium extract`."
 
 
@@ -65,6 +69,21 @@ def _mended_start(xml: bytes) -> bytes:
     return xml.lstrip()
 
 
+def _is_from_josm(start: bytes) -> bool:
+    return bool(re.search(rb"""<osm [^>]*generator=["']JOSM""", start[:_HEAD_BYTES]))
+
+
+def _chunks(start: bytes, source: IO[bytes]) -> Iterator[bytes]:
+    """The whole file. What was deleted in JOSM stays in it, under a mark that osmium ignores."""
+    from_josm, chunk = _is_from_josm(start), start
+    while chunk:
+        if from_josm:
+            whole_lines = chunk + source.readline(_CHUNK_BYTES)
+            chunk = _DELETED_IN_JOSM.sub(rb'<\1\2 visible="false"\3>', whole_lines)
+        yield chunk
+        chunk = source.read(_CHUNK_BYTES)
+
+
 @contextmanager
 def _only_map_in_zip(path: Path) -> Iterator[IO[bytes]]:
     with zipfile.ZipFile(path) as archive:
@@ -102,7 +121,7 @@ def is_osm_file(path: Path) -> bool:
     try:
         unpack = _unpacker(path)
         with unpack(path) if unpack else path.open("rb") as file:
-            return _format_of(file.read(4096)) is not None
+            return _format_of(file.read(_HEAD_BYTES)) is not None
     except (InputError, *_DAMAGE):
         return False
 
@@ -124,7 +143,7 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
         try:
             source = stack.enter_context(unpack(path) if unpack else path.open("rb"))
             chunk = source.read(_CHUNK_BYTES)
-            file_format = _format_of(chunk[:4096])
+            file_format = _format_of(chunk[:_HEAD_BYTES])
             if file_format is None:
                 raise InputError(
                     f"{path} is {'not an OpenStreetMap file' if chunk else 'empty'}. "
@@ -133,14 +152,12 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
             _check_size(path, path.stat().st_size, file_format)
             unpacked = path.resolve()
             start = _mended_start(chunk) if file_format == "osm" else chunk
-            if unpack or start != chunk:
-                chunk = start
+            if unpack or start != chunk or _is_from_josm(start):
                 unpacked = Path(stack.enter_context(tempfile.TemporaryDirectory())) / "map"
                 with unpacked.open("wb") as copy:
-                    while chunk:
+                    for chunk in _chunks(start, source):
                         copy.write(chunk)
                         _check_size(path, copy.tell(), file_format)
-                        chunk = source.read(_CHUNK_BYTES)
         except _DAMAGE as error:
             raise damaged(path, error) from None
         try:
@@ -152,6 +169,6 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
 def file_sha256(path: Path) -> bytes:
     _unpacker(path)
     with path.open("rb") as file:
-        _check_size(path, path.stat().st_size, _format_of(file.read(4096)) or "osm")
+        _check_size(path, path.stat().st_size, _format_of(file.read(_HEAD_BYTES)) or "osm")
         file.seek(0)
         return hashlib.file_digest(file, "sha256").digest()

@@ -22,12 +22,14 @@ class Place:
 
 def place_at(lon: float, lat: float) -> Place:
     time_zone = tzfpy.get_tz(lon, lat) or "UTC"
-    side = "left" if _country_of(time_zone) in _KEEP_LEFT.split() else "right"
+    side = "left" if _country_of(time_zone, lon, lat) in _KEEP_LEFT.split() else "right"
     utm_zone = int((lon + 180) // 6) % 60 + 1
     return Place(time_zone, side, (32600 if lat >= 0 else 32700) + utm_zone)
 
 
-def _country_of(time_zone: str) -> str | None:
+def _country_of(time_zone: str, lon: float, lat: float) -> str | None:
+    if time_zone == "Asia/Bangkok" and (lon > 105.7 or (lon > 102 and lat > 18.6)):
+        return "VN"  # the north of Vietnam shares Thailand's zone, but keeps right
     table = files("tzdata.zoneinfo").joinpath("zone.tab").read_text(encoding="utf-8")
     rows = (line.split("\t") for line in table.splitlines() if not line.startswith("#"))
     return next((row[0] for row in rows if row[2] == time_zone), None)

@@ -82,14 +82,14 @@ def name_of(tags: Tags) -> str | None:
     return None if name in ("", "nan") else name
 
 
-def _permission(tags: Tags, keys: Sequence[str], suffix: str = "") -> bool | None:
+def _permission(tags: Tags, keys: Sequence[str], direction: str | None = None) -> bool | None:
     """What the most specific of the access keys says, if any does."""
     for key in keys:
-        if found := values(tags, key + suffix):
-            if any(each in _OPEN or each in keys for each in found):
-                return True
-            if any(each in _CLOSED for each in found):
-                return False
+        found = (direction and values(tags, f"{key}:{direction}")) or values(tags, key)
+        if any(each in _OPEN or each in keys for each in found):
+            return True
+        if any(each in _CLOSED for each in found):
+            return False
     return None
 
 
@@ -109,11 +109,12 @@ def road_of(tags: Tags, vehicle: str) -> Road | str | None:
     is_back_access = road_class == "service" and value(tags, "service") in _NOT_THROUGH_SERVICES
     if is_back_access and not meant_for_fleet:
         return "for parking or back access"
-    along, against = _directions(tags, road_class, modes)
-    closed = _permission(tags, (*modes, "access")) is False
-    if road_class == "busway":
-        closed = _permission(tags, ("bus", "psv")) is False
-    if closed or not (along or against) or value(tags, "impassable") in _YES:
+    along, against = _flow(tags, road_class, modes)
+    # A busway is closed to all but buses without saying so.
+    keys = ("bus", "psv") if road_class == "busway" else (*modes, "access")
+    along = along and _permission(tags, keys, "forward") is not False
+    against = against and _permission(tags, keys, "backward") is not False
+    if not (along or against) or value(tags, "impassable") in _YES:
         return "closed to the fleet"
     limits = _speed_limit(tags, "forward"), _speed_limit(tags, "backward")
     return Road(
@@ -126,7 +127,8 @@ def road_of(tags: Tags, vehicle: str) -> Road | str | None:
     )
 
 
-def _directions(tags: Tags, road_class: str, modes: Sequence[str]) -> tuple[bool, bool]:
+def _flow(tags: Tags, road_class: str, modes: Sequence[str]) -> tuple[bool, bool]:
+    """Whether traffic may run along the way, and against it."""
     keys = [*(f"oneway:{mode}" for mode in modes), "oneway"]
     oneway = next(filter(None, (value(tags, key) for key in keys)), "")
     if oneway == "reversible":  # by the hour, and the map does not say which
@@ -142,11 +144,7 @@ def _directions(tags: Tags, road_class: str, modes: Sequence[str]) -> tuple[bool
         value(tags, key) == "opposite_lane" for key in ("busway", "busway:left", "busway:right")
     ):
         along = against = True
-    keys = [*modes, "access"]
-    return (
-        along and _permission(tags, keys, ":forward") is not False,
-        against and _permission(tags, keys, ":backward") is not False,
-    )
+    return along, against
 
 
 def _is_roundabout(tags: Tags) -> bool:

@@ -1,4 +1,4 @@
-"""meetride stops thin: an even subset of the stops, with those that face each other kept together."""
+"""meetride stops thin: an even subset of the stops, in which facing stops stay together."""
 
 import math
 from collections.abc import Iterator
@@ -58,7 +58,7 @@ def _sites(connection: Connection, stop_ids: list[str]) -> list[tuple[str, ...]]
 
 
 def _farthest_first(points: NDArray[np.float64]) -> Iterator[tuple[int, float]]:
-    """From the middle point on, each is the farthest from all before it, and comes with that gap."""
+    """The middle point, then always the one farthest from those before it, with that gap."""
     gaps = np.full(len(points), math.inf)
     chosen = int(np.hypot(*(points - points.mean(axis=0)).T).argmin())
     for _ in points:
