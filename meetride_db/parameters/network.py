@@ -83,7 +83,7 @@ class ThinOptions(RedesignOptions):
 @dataclass(frozen=True, kw_only=True)
 class GenerateOptions(RedesignOptions):
     spacing_metres: float = option(
-        Quantity(LENGTH, "50m", "20km"), "300m", "About how far apart stops lie on a long block."
+        Quantity(LENGTH, "50m", "20km"), "250m", "About how far apart stops lie on a long block."
     )
     max_speed_limit_mps: float = option(
         Quantity(SPEED, "5km/h", "200km/h"), "70km/h", "Place no stop where the limit is higher."

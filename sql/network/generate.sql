@@ -18,6 +18,9 @@ WITH block AS (
          unnest(ARRAY[0.5, 0.3, 0.7, 0.15, 0.85]) WITH ORDINALITY AS tries (share, preference),
          LATERAL (SELECT (place - 1 + share) / places AS fraction) AS along
     WHERE least(fraction, 1 - fraction) * metres >= 20  -- clear of both junctions
+      -- Not on a blind bend: 30 m of street span nearly 30 m.
+      AND ST_Distance(ST_LineInterpolatePoint(xy, greatest(0, fraction - 15 / metres)),
+                      ST_LineInterpolatePoint(xy, least(1, fraction + 15 / metres))) >= 28.5
 ), safe AS (
     SELECT spot.xy, link.link_id, link.osm_way_id, link.along_way, link.name,
            heading_at(link.xy, fraction) AS heading, fraction,
