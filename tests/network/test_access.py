@@ -158,6 +158,16 @@ def test_a_walk_cannot_begin_in_a_tunnel_or_on_a_small_island(build):
     assert network.walk_metres((250, 250), (300, 300)) == math.inf
 
 
+def test_a_village_beyond_a_motorway_keeps_its_streets_to_walk_on(build):
+    town = Map().grid(3, 3, block=3000)
+    town.way((0, 0), (-1000, 0), highway="motorway", oneway="no")
+    town.way((-1000, 0), (-1000, 2500))
+    town.way((1000, 100), (1000, 2600), highway="footway")
+    network = build(town)
+    assert network.walk_metres((-1000, 0), (-1000, 2500)) == 2500
+    assert network.walk_metres((1000, 100), (1000, 2600)) == math.inf
+
+
 def test_lengths_are_those_on_the_ground(load, query):
     load(Map(origin=(-77.99, 0.5)).grid(3, 3, block=1000))  # where the projection is 0.1 % out
     for table in ("edge", "footpath"):

@@ -83,7 +83,7 @@ def read_network(path: Path, options: RoadOptions, progress: Progress = SILENT) 
             road_metres=round(driving.kept_metres),
             cut_off_metres=round(driving.cut_off_metres),
         )
-        footpaths = build_footpaths(extract)
+        footpaths = build_footpaths(extract, {link.way_id for link in driving.links})
         return Network(_place_of(path, driving, options), driving, footpaths, account)
 
 

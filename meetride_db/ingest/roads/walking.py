@@ -9,9 +9,10 @@ from meetride_db.ingest.roads.extract import Extract, Position
 from meetride_db.ingest.roads.stretches import Junction, cut_into_stretches, rough_metres
 from meetride_db.ingest.roads.tags import blocks_walker, may_join_on_foot, may_walk
 
-# A smaller island is a gap in the mapping, or a courtyard. A walk that began there would be stuck.
-_SMALLEST_ISLAND_METRES = 2000
-_SMALLEST_ISLAND_SHARE = 0.1  # of the largest; this counts only on a very small map
+# Most islands are gaps in the mapping, or courtyards, and a walk that began there would be stuck.
+# One is kept if it is this large beside the largest, or this long and has a street to ride from.
+_LARGE_SHARE = 0.1
+_DISTRICT_METRES = 2000
 
 
 @dataclass(frozen=True, slots=True)
@@ -22,7 +23,7 @@ class Footpath:
     course: list[Position]
 
 
-def build_footpaths(extract: Extract) -> list[Footpath]:
+def build_footpaths(extract: Extract, driven_ways: set[int]) -> list[Footpath]:
     walkable = [way_id for way_id, way in extract.ways.items() if may_walk(way.tags)]
     barriers = {node for node, tags in extract.barriers.items() if blocks_walker(tags)}
     stretches = cut_into_stretches(extract, walkable, barriers)
@@ -34,9 +35,17 @@ def build_footpaths(extract: Extract) -> list[Footpath]:
     ]
     island_of = igraph.Graph(len(numbers), ends).connected_components().membership
     lengths: Counter[int] = Counter()
+    served = set()
     for each, (start, _) in zip(stretches, ends, strict=True):
         lengths[island_of[start]] += round(rough_metres(each.course))
-    enough = min(_SMALLEST_ISLAND_METRES, _SMALLEST_ISLAND_SHARE * max(lengths.values(), default=0))
+        if each.way_id in driven_ways:
+            served.add(island_of[start])
+    large = _LARGE_SHARE * max(lengths.values(), default=0)
+    kept = {
+        island
+        for island, metres in lengths.items()
+        if metres >= large or (metres >= _DISTRICT_METRES and island in served)
+    }
 
     dense: dict[int, int] = {}
     return [
@@ -47,5 +56,5 @@ def build_footpaths(extract: Extract) -> list[Footpath]:
             each.course,
         )
         for each, (start, end) in zip(stretches, ends, strict=True)
-        if lengths[island_of[start]] >= enough
+        if island_of[start] in kept
     ]
