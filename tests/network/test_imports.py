@@ -126,3 +126,7 @@ def test_a_map_gives_its_own_bus_stops(town, meetride, tmp_path, query):
         f"node/{platform}": ("Street 1", "W"),
     }
     assert query("SELECT name FROM stop WHERE name IS NOT NULL") == [("Market",)]
+
+    beyond = town.node((5000, 0), highway="bus_stop")
+    meetride("import", "stops", town.write_roads(tmp_path / "roads.osm"))
+    assert query("SELECT cells ->> 'stop_id' FROM set_aside") == [(f"node/{beyond}",)]

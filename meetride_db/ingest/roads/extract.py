@@ -69,11 +69,11 @@ class _Reader:
         self._extract = Extract()
 
     def read(self, *handlers: Any) -> Extract:
-        wanted = [
-            KeyFilter("highway").enable_for(osmium.osm.WAY),
-            KeyFilter("type").enable_for(osmium.osm.RELATION),
-        ]
-        for element in self._file.objects(osmium.osm.WAY | osmium.osm.RELATION, *wanted, *handlers):
+        highways, typed = KeyFilter("highway"), KeyFilter("type")
+        highways.enable_for(osmium.osm.WAY)
+        typed.enable_for(osmium.osm.RELATION)
+        kinds = osmium.osm.WAY | osmium.osm.RELATION
+        for element in self._file.objects(kinds, highways, typed, *handlers):
             if element.deleted:
                 continue
             if element.is_way():

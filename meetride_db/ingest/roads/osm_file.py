@@ -57,8 +57,8 @@ def damaged(path: Path, error: Exception) -> InputError:
 def _format_of(head: bytes) -> str | None:
     if b"OSMHeader" in head[:32]:
         return "pbf"
-    # The zeros are UTF-16's.
-    return "osm" if re.search(rb"<osm[\s>/]", head.replace(b"\0", b"")) else None
+    text = head.replace(b"\0", b"").lstrip(b"\xef\xbb\xbf\xff\xfe \t\r\n")  # UTF-16, order marks
+    return "osm" if text.startswith(b"<") and re.search(rb"<osm[\s>/]", text) else None
 
 
 def _mended_start(xml: bytes) -> bytes:
@@ -108,12 +108,18 @@ _UNPACKERS: dict[bytes, Callable[[Path], Any]] = {
 }
 
 
-def _unpacker(path: Path) -> Callable[[Path], Any] | None:
+def _head_of(path: Path) -> bytes:
     try:
+        if path.exists() and not path.is_file():
+            raise InputError(f"Cannot read {path}: it is a folder or a pipe. Name the map's file.")
         with path.open("rb") as file:
-            head = file.read(8)
+            return file.read(_HEAD_BYTES)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+
+
+def _unpacker(path: Path) -> Callable[[Path], Any] | None:
+    head = _head_of(path)
     return next((each for magic, each in _UNPACKERS.items() if head.startswith(magic)), None)
 
 
@@ -167,8 +173,7 @@ def open_osm(path: Path) -> Iterator[OsmFile]:
 
 
 def file_sha256(path: Path) -> bytes:
-    _unpacker(path)
+    file_format = _format_of(_head_of(path)) or "osm"
+    _check_size(path, path.stat().st_size, file_format)
     with path.open("rb") as file:
-        _check_size(path, path.stat().st_size, _format_of(file.read(_HEAD_BYTES)) or "osm")
-        file.seek(0)
         return hashlib.file_digest(file, "sha256").digest()

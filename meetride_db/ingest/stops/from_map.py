@@ -39,7 +39,7 @@ def read_map_stops(path: Path, options: StopOptions) -> StopFile:
         set_aside=SetAside(path, "stops", list(stops.columns), options),
         rows_read=len(stops),
         notes=["Took the map's own bus stops."],
-        cells=stops.astype(str),
+        cells={row: list(map(str, cells)) for row, *cells in stops.itertuples()},
     )
 
 
