@@ -14,7 +14,7 @@ from meetride_db.errors import InputError
 from meetride_db.ingest.roads.osm_file import OsmFile, open_osm
 from meetride_db.ingest.roads.tags import Tags
 
-MAX_NODES = 3_000_000
+MAX_NODES = 2_000_000
 
 Position = tuple[float, float]
 
