@@ -1,7 +1,7 @@
 """meetride run and demo."""
 
 import shlex
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -40,7 +40,7 @@ def _stop_table_options(function: Command) -> Command:
     return function
 
 
-def _out_option(default: str) -> Any:
+def _out_option(default: str) -> Callable[[Command], Command]:
     return click.option(
         "--out", type=_FILE, default=default, show_default=True, help="Folder for the results."
     )
