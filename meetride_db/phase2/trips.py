@@ -47,7 +47,8 @@ def read_trips(
     rules: ServiceRules,
     progress: Progress,
 ) -> list[Trip]:
-    values = {"start": window.start, "end": window.end} | rules.as_dict()
+    values = rules.as_dict() | {"start": window.start, "end": window.end}
+    values["given"] = window.given_requests
     trips = [Trip(*row) for row in run_step(connection, "phase2/requests", "in_window", values)]
     with progress.task("Finding each rider's stops", len(trips)) as task:
         for batch in _batches(trips):

@@ -19,6 +19,8 @@ class Window:
     zone: ZoneInfo
     start: datetime
     end: datetime
+    # A JSON array of rows like those of the table `request`, to plan in place of that table's.
+    given_requests: str | None = None
 
 
 def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions) -> list[Window]:

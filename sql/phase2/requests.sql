@@ -13,6 +13,8 @@ SELECT request_id, origin::text, destination::text,
        party_size, wheelchairs, max_walk_m,
        coalesce(max_walk_m, %(max_walk_metres)s) AS max_walk_metres,
        coalesce(%(profile)s::text, profile_at(arrive_by)) AS profile
-FROM request
+FROM (SELECT * FROM request WHERE %(given)s::jsonb IS NULL
+      UNION ALL
+      SELECT * FROM jsonb_populate_recordset(NULL::request, %(given)s::jsonb)) request
 WHERE cancelled_at IS NULL AND arrive_by >= %(start)s AND arrive_by < %(end)s
 ORDER BY arrive_by, request_id COLLATE "C";
