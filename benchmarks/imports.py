@@ -81,7 +81,7 @@ def _import(area: str, kind: str, file: Path) -> float:
 
 
 def _run(area: str, *arguments: str) -> int:
-    """The command's peak resident memory, in bytes."""
+    """The command's peak resident bytes. Linux counts at least this process's, from the fork."""
     command = subprocess.Popen([*_COMMAND, *arguments, "--area", area], stdout=subprocess.DEVNULL)
     _, status, usage = os.wait4(command.pid, 0)
     command.returncode = os.waitstatus_to_exitcode(status)

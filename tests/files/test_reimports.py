@@ -62,6 +62,7 @@ def test_a_changed_file_without_ids_needs_replace_or_add(book, booked):
     assert "--replace" in book(changed, exit_code=2).stderr
     assert counts(book(changed, "--replace", "--json")) == (1, 0, 1, 1)
     book([NO_ID_HEADER, row(None, "17:00")], "--add")
+    assert counts(book(changed, "--json")) == (0, 0, 2, 0)
     assert sorted(booked().values()) == ["03-21 08:00", "03-21 09:30", "03-21 17:00"]
 
 

@@ -223,7 +223,7 @@ def _settle_absent(
         return run_step(connection, _SQL, "cancel_absent").rowcount
     if options.add or file.table.is_mended:
         return 0
-    if absent.without_id and found.without_id:
+    if absent.without_id and found.added_without_id:
         raise InputError(
             f"{file.table.source} has rows without ids, and lacks "
             f"{count(absent.without_id, 'request')} "
