@@ -34,7 +34,7 @@ def tidy(database: Database) -> None:
     with database.connect() as connection:
         dead = _run_ids(connection, "dead_runs")
         resumable = [run for run in _run_ids(connection, "unfinished_runs") if run not in dead]
-        _clear_work(connection, resumable)
+        _clear(connection, WORK_TABLES, keeping=resumable)
         if not dead:
             return
         # The lock is let go with this connection, so that plans do not wait for the vacuum.
@@ -48,18 +48,24 @@ def tidy(database: Database) -> None:
         _vacuum(connection, RESULT_TABLES)
 
 
-def _clear_work(connection: Connection, resumable: list[int]) -> None:
-    if not resumable:
+def forget_paths(connection: Connection, run_id: int) -> None:
+    """Once a run's join is done, its paths make room for the matrix."""
+    others = [run for run in _run_ids(connection, "unfinished_runs") if run != run_id]
+    _clear(connection, ["work_path"], keeping=others)
+
+
+def _clear(connection: Connection, tables: Sequence[str], keeping: list[int]) -> None:
+    if not keeping:
         # TRUNCATE is instant, but would wait for a backup that is reading these tables.
         with suppress(LockNotAvailable), connection.transaction():
             connection.execute("SET LOCAL lock_timeout = '2s'")
-            connection.execute(sql.SQL("TRUNCATE {}").format(_listed(WORK_TABLES)))
+            connection.execute(sql.SQL("TRUNCATE {}").format(_listed(tables)))
             return
     with connection.transaction():
-        for table in WORK_TABLES:
+        for table in tables:
             delete = sql.SQL("DELETE FROM {} WHERE run_id <> ALL(%s)")
-            connection.execute(delete.format(sql.Identifier(table)), (resumable,))
-    _vacuum(connection, WORK_TABLES)
+            connection.execute(delete.format(sql.Identifier(table)), (keeping,))
+    _vacuum(connection, tables)
 
 
 def _vacuum(connection: Connection, tables: Sequence[str]) -> None:

@@ -40,12 +40,18 @@ class Inputs:
 
     @property
     def has_matrix(self) -> bool:
-        return False
+        return self.stops <= self.options.max_matrix_stops
 
     @property
-    def typical_path_edges(self) -> float:
+    def sampled_stops(self) -> int:
+        """How many stops are routed to in full. See sql/phase1/route.sql."""
+        return min(self.stops, math.ceil(3 * math.sqrt(self.stops)))
+
+    @property
+    def routed_rows_per_stop(self) -> float:
         """A rough figure from the size of the map, for sizing segments and estimates."""
-        return 0.6 * math.sqrt(self.edges)
+        path_edges = 0.7 * math.sqrt(self.edges)
+        return (self.sampled_stops + self.stops / 15) * path_edges
 
     def fingerprint(self) -> str:
         options = self.options.as_dict()
@@ -76,6 +82,7 @@ class Inputs:
             "learn": self.usage_digest is not None,
             "network_version": self.network_version,
             "has_matrix": self.has_matrix,
+            "sampled_stops": self.sampled_stops,
             "fingerprint": self.fingerprint(),
         }
 

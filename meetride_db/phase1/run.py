@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 from meetride_db.db.connection import Connection, Database, one
@@ -12,13 +13,15 @@ from meetride_db.db.sqlfiles import run_file, run_step
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.parameters.phase1 import DEFAULT_PROFILE, Phase1Options
 from meetride_db.parameters.week import format_week_minute
+from meetride_db.phase1.estimate import estimate
 from meetride_db.phase1.housekeeping import RESULT_TABLES, analyze, tidy
 from meetride_db.phase1.inputs import Inputs, read_inputs
 from meetride_db.phase1.result import Outcome, Phase1Result
 from meetride_db.phase1.segments import default_threads, open_workers
+from meetride_db.phase1.speed_file import read_speed_file
 from meetride_db.phase1.steps import Steps
 from meetride_db.progress import SILENT, Progress
-from meetride_db.units import format_length
+from meetride_db.units import count, format_length
 
 _DEFAULTS = Phase1Options()
 
@@ -27,9 +30,11 @@ def run_phase1(
     database: Database, options: Phase1Options = _DEFAULTS, progress: Progress = SILENT
 ) -> Phase1Result:
     """Bring one profile up to date with the roads, the stops and these options."""
-    speeds: dict[tuple[int, bool], float] = {}
+    speeds = read_speed_file(Path(options.speed_file), progress) if options.speed_file else {}
     with _alone(database, progress) as connection:
         inputs = read_inputs(connection, options, speeds)
+        if speeds:
+            _check_measured_ways(connection, inputs, progress)
         if options.learn and inputs.usage_digest is None:
             raise NotReadyError(
                 "--learn needs rides to learn from, and no plan has any between the present "
@@ -92,17 +97,23 @@ def _bring_up_to_date(
     if outcome != "unchanged":
         tidy(database)
         threads = options.threads or default_threads()
+        cost = estimate(inputs, threads).summary(threads)
+        progress.note(f"Phase I for {count(inputs.stops, 'stop')} should take {cost}.")
+        if outcome == "resumed":
+            done = one(run_step(connection, "phase1/runs", "count_finished_segments", values))
+            progress.note(f"Resuming after {count(done.segments, 'finished segment')}.")
         with open_workers(database, threads, values) as workers:
             steps = Steps(connection, workers, values["run_id"], inputs, progress)
             steps.run_all()
         timings = {step: round(seconds, 2) for step, seconds in steps.seconds.items()}
+        run_step(connection, "phase1/runs", "count_results", values)
         analyze(connection, *RESULT_TABLES)
     run_step(connection, "phase1/profiles", "publish", values)
     with progress.task("Tidying up"):
         analyze(connection, "traffic_profile")
         tidy(database)
 
-    counts = one(run_step(connection, "phase1/runs", "count_results", values))
+    counts = one(run_step(connection, "phase1/runs", "counts", values))
     if not counts.pairs:
         progress.warn(
             f"No two stops are {format_length(options.min_ride_metres)} apart by road, so nobody "
@@ -116,10 +127,25 @@ def _bring_up_to_date(
         outcome=outcome,
         stops=inputs.stops,
         pairs=counts.pairs,
-        similarities=counts.entries if inputs.has_matrix else None,
+        similarities=counts.similarities,
         seconds=round(time.monotonic() - started, 2),
         timings=timings,
     )
+
+
+def _check_measured_ways(connection: Connection, inputs: Inputs, progress: Progress) -> None:
+    way_ids = sorted({way_id for way_id, _ in inputs.measured_speeds})
+    known = one(run_step(connection, "phase1/runs", "count_known_ways", {"way_ids": way_ids})).ways
+    file = inputs.options.speed_file
+    if not known:
+        raise InputError(
+            f"{file}: none of its ways, such as {way_ids[0]}, is among the imported roads. Give "
+            "the ids of OpenStreetMap ways, as in meetride.edge.osm_way_id."
+        )
+    if unknown := len(way_ids) - known:
+        progress.warn(
+            f"{file} has {count(unknown, 'way')} outside the imported roads; {known:,} matched."
+        )
 
 
 def _refuse_clashing_hours(connection: Connection, values: dict[str, Any]) -> None:

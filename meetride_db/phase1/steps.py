@@ -8,14 +8,13 @@ from dataclasses import dataclass, field
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.phase1.housekeeping import analyze
+from meetride_db.phase1.housekeeping import analyze, forget_paths
 from meetride_db.phase1.inputs import Inputs
 from meetride_db.phase1.segments import Segment, Workers
 from meetride_db.progress import Progress
 
 # pgRouting holds a call's whole result in memory, and builds the graph anew for each call.
-_ROWS_PER_ROUTING_CALL = 1_500_000
-_MOST_STOPS_PER_SEGMENT = 16
+_ROWS_PER_SEGMENT = 1_000_000
 
 
 @dataclass
@@ -43,9 +42,10 @@ class Steps:
         for iteration, weight in enumerate(options.iteration_weights, start=1):
             if weight > options.min_similarity:
                 of_all = f"iteration {iteration} of {options.iterations}"
-                self._run(f"Paths, {of_all}", self._by_stops("paths", iteration))
+                self._run(f"Paths, {of_all}", self._by_stops("paths", iteration, weight=weight))
                 analyze(self.connection, "work_path", "work_anchor")
-                self._run(f"Overlaps, {of_all}", self._by_cells(iteration))
+                self._run(f"Overlaps, {of_all}", self._by_cells(iteration, weight=weight))
+        forget_paths(self.connection, self.run_id)
         analyze(self.connection, "work_overlap")
         self._run("Similarity", self._by_stops("similarity", 0))
 
@@ -57,16 +57,21 @@ class Steps:
             self.workers.run(segments, task)
         self.seconds[segments[0].step] += time.monotonic() - started
 
-    def _by_stops(self, step: str, iteration: int) -> list[Segment]:
+    def _by_stops(self, step: str, iteration: int, **values: float) -> list[Segment]:
         """The cut depends on the network alone, so a resumed run makes the same one."""
-        rows_per_stop = self.inputs.stops * self.inputs.typical_path_edges
-        size = min(math.ceil(_ROWS_PER_ROUTING_CALL / rows_per_stop), _MOST_STOPS_PER_SEGMENT)
+        fitting = math.ceil(_ROWS_PER_SEGMENT / self.inputs.routed_rows_per_stop)
+        size = min(fitting, 32, max(8, self.inputs.stops // 16))
         return [
-            Segment(step, iteration, first, {"first_stop": first, "last_stop": first + size - 1})
+            Segment(
+                step,
+                iteration,
+                first,
+                values | {"first_stop": first, "last_stop": first + size - 1},
+            )
             for first in range(0, self.inputs.stops, size)
         ]
 
-    def _by_cells(self, iteration: int) -> list[Segment]:
-        values = {"run_id": self.run_id, "iteration": iteration}
-        cells = run_step(self.connection, "phase1/runs", "anchor_cells", values)
-        return [Segment("overlaps", iteration, cell.cell_id) for cell in cells]
+    def _by_cells(self, iteration: int, **values: float) -> list[Segment]:
+        key = {"run_id": self.run_id, "iteration": iteration}
+        cells = run_step(self.connection, "phase1/runs", "anchor_cells", key)
+        return [Segment("overlaps", iteration, cell.cell_id, values) for cell in cells]

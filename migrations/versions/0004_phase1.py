@@ -68,7 +68,16 @@ def upgrade() -> None:
             "finished_at",
             sa.DateTime(timezone=True),
             nullable=True,
-            comment="Null until it is whole.",
+            comment="When it became whole, or was given up.",
+        ),
+        sa.Column(
+            "pairs", sa.BigInteger(), nullable=True, comment="How many it has, once it is whole."
+        ),
+        sa.Column(
+            "similarities",
+            sa.BigInteger(),
+            nullable=True,
+            comment="Entries of its matrix, in both orders.",
         ),
         sa.PrimaryKeyConstraint("run_id", name=op.f("phase1_run_pkey")),
         schema="meetride_internal",
@@ -146,25 +155,30 @@ def upgrade() -> None:
     )
     op.create_table(
         "run_similarity",
+        sa.Column("pair_id", sa.BigInteger(), nullable=False, comment="The pair."),
         sa.Column("run_id", sa.Integer(), nullable=False, comment="The run."),
         sa.Column(
-            "pair_key", sa.Integer(), nullable=False, comment="The pair, as pair_key() packs it."
+            "is_mirror",
+            sa.Boolean(),
+            nullable=False,
+            comment="Whether the entries belong to the other pairs.",
         ),
-        sa.Column("pair_id", sa.BigInteger(), nullable=False, comment="The same pair's public id."),
+        sa.Column("size", sa.Integer(), nullable=False, comment="How many entries there are."),
         sa.Column(
             "entries",
             sa.ARRAY(sa.BigInteger()),
             nullable=False,
             comment="Other pairs and their scores, as entry() packs them.",
         ),
-        sa.PrimaryKeyConstraint("run_id", "pair_key", name=op.f("run_similarity_pkey")),
         schema="meetride_internal",
-        comment="The similarity matrix: one row for each pair that has entries.",
+        comment="The similarity matrix. An entry belongs to the pair with the shorter "
+        "quickest drive. A pair has one row for its own entries, and a few for the "
+        "mirror images of other pairs' entries.",
     )
     op.create_index(
-        op.f("run_similarity_pair_id_idx"),
+        op.f("run_similarity_pair_id_run_id_is_mirror_idx"),
         "run_similarity",
-        ["pair_id"],
+        ["pair_id", "run_id", "is_mirror"],
         unique=False,
         schema="meetride_internal",
     )
@@ -218,10 +232,10 @@ def upgrade() -> None:
     op.create_table(
         "run_tree",
         sa.Column("run_id", sa.Integer(), nullable=False, comment="The run."),
-        sa.Column("iteration", sa.Integer(), nullable=False, comment="From 1."),
         sa.Column(
             "from_index", sa.Integer(), nullable=False, comment="The stop_index at its root."
         ),
+        sa.Column("iteration", sa.Integer(), nullable=False, comment="From 1."),
         sa.Column(
             "edges",
             sa.ARRAY(sa.Integer()),
@@ -255,7 +269,7 @@ def upgrade() -> None:
             nullable=False,
             comment="True length of each path, by stop_index + 1.",
         ),
-        sa.PrimaryKeyConstraint("run_id", "iteration", "from_index", name=op.f("run_tree_pkey")),
+        sa.PrimaryKeyConstraint("run_id", "from_index", "iteration", name=op.f("run_tree_pkey")),
         schema="meetride_internal",
         comment="The paths from one stop to all others in one iteration. Each edge on them "
         "is a node, and the first four arrays have one element for each node.",
@@ -338,7 +352,7 @@ def upgrade() -> None:
             "entries", sa.ARRAY(sa.BigInteger()), nullable=False, comment="As in run_similarity."
         ),
         schema="meetride_internal",
-        comment="The entries that one cell gave to one pair in one iteration.",
+        comment="Entries that one cell gave to the pair that they belong to, in one iteration.",
     )
     op.create_index(
         op.f("work_overlap_run_id_pair_key_idx"),
@@ -385,29 +399,34 @@ def upgrade() -> None:
         "its rows.",
     )
     op.execute(
-        "ALTER TABLE meetride_internal.run_travel SET (toast_tuple_target = 8160), ALTER "
-        "seconds SET STORAGE EXTERNAL, ALTER metres SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.run_travel ALTER seconds SET STORAGE EXTERNAL, ALTER "
+        "seconds SET STATISTICS 0, ALTER metres SET STORAGE EXTERNAL, ALTER metres SET "
+        "STATISTICS 0"
     )
     op.execute(
-        "ALTER TABLE meetride_internal.run_tree SET (toast_tuple_target = 8160), ALTER edges "
-        "SET STORAGE EXTERNAL, ALTER parents SET STORAGE EXTERNAL, ALTER first_ranks SET "
-        "STORAGE EXTERNAL, ALTER last_ranks SET STORAGE EXTERNAL, ALTER ranked_stops SET "
-        "STORAGE EXTERNAL, ALTER stop_metres SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.run_tree ALTER edges SET STORAGE EXTERNAL, ALTER edges"
+        " SET STATISTICS 0, ALTER parents SET STORAGE EXTERNAL, ALTER parents SET STATISTICS "
+        "0, ALTER first_ranks SET STORAGE EXTERNAL, ALTER first_ranks SET STATISTICS 0, ALTER"
+        " last_ranks SET STORAGE EXTERNAL, ALTER last_ranks SET STATISTICS 0, ALTER "
+        "ranked_stops SET STORAGE EXTERNAL, ALTER ranked_stops SET STATISTICS 0, ALTER "
+        "stop_metres SET STORAGE EXTERNAL, ALTER stop_metres SET STATISTICS 0"
     )
     op.execute(
-        "ALTER TABLE meetride_internal.run_similarity SET (toast_tuple_target = 8160), ALTER "
-        "entries SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.run_similarity ALTER entries SET STORAGE EXTERNAL, "
+        "ALTER entries SET STATISTICS 0"
     )
     op.execute(
-        "ALTER TABLE meetride_internal.work_commonness SET (toast_tuple_target = 8160), ALTER"
-        " edges SET STORAGE EXTERNAL, ALTER counts SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.work_commonness ALTER edges SET STORAGE EXTERNAL, "
+        "ALTER edges SET STATISTICS 0, ALTER counts SET STORAGE EXTERNAL, ALTER counts SET "
+        "STATISTICS 0"
     )
     op.execute(
-        "ALTER TABLE meetride_internal.work_path SET (toast_tuple_target = 8160), ALTER edges"
-        " SET STORAGE EXTERNAL, ALTER marks SET STORAGE EXTERNAL, ALTER forwards SET STORAGE "
-        "EXTERNAL, ALTER backwards SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.work_path ALTER edges SET STORAGE EXTERNAL, ALTER "
+        "edges SET STATISTICS 0, ALTER marks SET STORAGE EXTERNAL, ALTER marks SET STATISTICS"
+        " 0, ALTER forwards SET STORAGE EXTERNAL, ALTER forwards SET STATISTICS 0, ALTER "
+        "backwards SET STORAGE EXTERNAL, ALTER backwards SET STATISTICS 0"
     )
     op.execute(
-        "ALTER TABLE meetride_internal.work_overlap SET (toast_tuple_target = 8160), ALTER "
-        "entries SET STORAGE EXTERNAL"
+        "ALTER TABLE meetride_internal.work_overlap ALTER entries SET STORAGE EXTERNAL, ALTER"
+        " entries SET STATISTICS 0"
     )

@@ -1,4 +1,4 @@
--- How pairs, costs and similarities are held as numbers. The planner inlines all of these.
+-- How pairs, costs and similarities are held as numbers. The planner inlines the arithmetic.
 
 -- The public id of a pair, from its stops' lasting numbers.
 CREATE OR REPLACE FUNCTION meetride_internal.pair_id(pickup_number integer, dropoff_number integer)
@@ -18,6 +18,16 @@ CREATE OR REPLACE FUNCTION meetride_internal.dropoff_of(pair_key integer)
 RETURNS integer LANGUAGE sql IMMUTABLE PARALLEL SAFE
 RETURN pair_key & 65535;
 
+-- From a key to the public id, given stop_numbers() of the run.
+CREATE OR REPLACE FUNCTION meetride_internal.id_of(numbers integer[], pair_key integer)
+RETURNS bigint LANGUAGE sql IMMUTABLE PARALLEL SAFE
+RETURN meetride_internal.pair_id(numbers[meetride_internal.pickup_of(pair_key) + 1],
+                                 numbers[meetride_internal.dropoff_of(pair_key) + 1]);
+
+CREATE OR REPLACE FUNCTION meetride_internal.stop_numbers(run integer)
+RETURNS integer[] LANGUAGE sql STABLE PARALLEL SAFE
+RETURN ARRAY(SELECT number FROM meetride_internal.run_stop WHERE run_id = run ORDER BY stop_index);
+
 -- A cost is a whole number of ticks of 2^-14 s, and at least one. Sums of ticks are exact.
 CREATE OR REPLACE FUNCTION meetride_internal.in_ticks(seconds float8)
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
@@ -27,7 +37,7 @@ RETURN greatest(round(seconds * 16384), 1) / 16384;
 -- That makes each shortest path unique, and is too little to prefer a path that is a tick longer.
 CREATE OR REPLACE FUNCTION meetride_internal.routing_cost(seconds float8, edge_id integer)
 RETURNS float8 LANGUAGE sql IMMUTABLE PARALLEL SAFE
-RETURN seconds * 2::float8 ^ 39 + (('x' || left(md5(edge_id::text), 8))::bit(32)::integer >> 13);
+RETURN seconds * 2::float8 ^ 39 + (hashint4(edge_id) >> 13);
 
 -- A similarity to eight decimals, then four bits for the iteration that gave it. The greatest
 -- score is thus the highest similarity, from the earliest iteration that reaches it.

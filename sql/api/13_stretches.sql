@@ -45,12 +45,25 @@ BEGIN
     END LOOP;
 END $$;
 
+-- Commonness by edge_id.
+CREATE OR REPLACE FUNCTION meetride_internal.edge_traffic(run integer, round integer)
+RETURNS bigint[] LANGUAGE sql STABLE PARALLEL SAFE
+RETURN ARRAY(SELECT commonness FROM meetride_internal.run_cost
+             WHERE (run_id, iteration) = (run, round) ORDER BY edge_id);
+
 -- The positions of a path's anchors: every stretch longer than `share` of the path holds one.
--- From a half up, the edge at the midpoint is enough.
-CREATE OR REPLACE FUNCTION meetride_internal.anchors(marks float8[], share float8)
+-- From a half up, all such stretches cover the path's middle, so one edge there is enough, and
+-- the one with the least traffic gives the smallest join.
+CREATE OR REPLACE FUNCTION meetride_internal.anchors(
+    edges integer[], marks float8[], share float8, traffic bigint[])
 RETURNS SETOF integer LANGUAGE sql IMMUTABLE PARALLEL SAFE ROWS 1
 BEGIN ATOMIC
-    SELECT width_bucket(marks[cardinality(marks)] / 2, marks) WHERE share >= 0.5
+    (SELECT seq
+     FROM generate_series(width_bucket(marks[cardinality(marks)] * (1 - share), marks),
+                          width_bucket(marks[cardinality(marks)] * share, marks)) AS seq
+     WHERE share >= 0.5
+     ORDER BY traffic[edges[seq]], edges[seq]
+     LIMIT 1)
     UNION ALL
     SELECT DISTINCT width_bucket(marks[cardinality(marks)] * share * step, marks)
     FROM generate_series(1, ceil(1 / greatest(share, 0.01) - 1e-9)::integer - 1) AS step
@@ -80,6 +93,7 @@ SET search_path = meetride_internal, pg_temp SET work_mem = '256MB' SET jit = of
 SET enable_mergejoin = off AS $$
 DECLARE
     code_bits integer := (SELECT length(exit_code) FROM run_edge WHERE run_id = run LIMIT 1);
+    traffic bigint[] := edge_traffic(run, round);
     weight float8; threshold float8;
 BEGIN
     SELECT iteration_weights[round], min_similarity INTO weight, threshold
@@ -96,7 +110,7 @@ BEGIN
         SELECT item, edges[seq] AS edge_id, seq, marks, metres,
                spelled_from(forwards, seq * code_bits, ~zeros) AS ahead,
                spelled_from(backwards, length(backwards) - (seq - 1) * code_bits, ~zeros) AS behind
-        FROM filler, path, anchors(marks, threshold / weight) AS seq
+        FROM filler, path, anchors(edges, marks, threshold / weight, traffic) AS seq
     ), crossing AS MATERIALIZED (
         SELECT item, edge_id, metres,
                spelled_from(forwards, seq * code_bits, zeros) AS ahead,
@@ -129,12 +143,30 @@ SET enable_mergejoin = off AS $$
 DECLARE
     pair_keys integer[] := ARRAY(
         SELECT pair_key(pickup, dropoff) FROM unnest(pickups, dropoffs) AS p (pickup, dropoff));
+    numbers integer[] := stop_numbers(run_id);
     run phase1_run;
 BEGIN
     SELECT * INTO STRICT run FROM phase1_run r WHERE r.run_id = similarities_among.run_id;
-    RETURN QUERY
-    SELECT least(s.a, s.b) - 1, greatest(s.a, s.b) - 1, similarity_of(max(s.score))::real
-    FROM generate_subscripts(run.iteration_weights, 1) AS round,
-         scores_among(run.run_id, round, pair_keys) AS s
-    GROUP BY 1, 2;
+    IF run.has_matrix THEN
+        RETURN QUERY
+        WITH listed AS MATERIALIZED (
+            SELECT key, n::integer - 1 AS position
+            FROM unnest(pair_keys) WITH ORDINALITY AS pair (key, n)
+        )
+        SELECT least(own.position, other.position), greatest(own.position, other.position),
+               similarity_of(score_of(entry))::real
+        FROM (
+            SELECT position, unnest((
+                SELECT entries FROM run_similarity s
+                WHERE s.pair_id = id_of(numbers, key) AND s.run_id = run.run_id AND NOT is_mirror
+            )) AS entry
+            FROM listed) AS own
+        JOIN listed other ON other.key = key_of(entry);
+    ELSE
+        RETURN QUERY
+        SELECT least(s.a, s.b) - 1, greatest(s.a, s.b) - 1, similarity_of(max(s.score))::real
+        FROM generate_subscripts(run.iteration_weights, 1) AS round,
+             scores_among(run.run_id, round, pair_keys) AS s
+        GROUP BY 1, 2;
+    END IF;
 END $$;

@@ -1,5 +1,10 @@
 -- One segment of an iteration: the trees of a range of stops, and what they add to commonness.
 -- The first iteration runs on true costs, so it also yields the drives and the pairs.
+--
+-- pgRouting's time goes into writing out whole paths, which mostly repeat each other. So it first
+-- routes to a sample of the stops, which gives each tree's boughs. It then routes to all stops from
+-- a stand-in for the root (root << 32), which has a shortcut at the exact cost to every edge on the
+-- boughs. A shortcut is found first and so wins its tie, and only the last twigs are written out.
 
 -- name: trees
 WITH network AS MATERIALIZED (
@@ -10,24 +15,44 @@ WITH network AS MATERIALIZED (
 ), origin AS MATERIALIZED (
     SELECT stop_index, edge_id FROM run_stop
     WHERE run_id = %(run_id)s AND stop_index BETWEEN %(first_stop)s AND %(last_stop)s
-), arc AS (
-    -- An arc's id holds both of its ends, which saves a join on millions of rows.
-    SELECT start_vid, edge AS ends, min(path_seq) AS depth
+), turns AS MATERIALIZED (
+    -- An arc's id holds both of its ends, which saves a join on every row routed.
+    SELECT format('(SELECT (from_edge::bigint << 32) | to_edge AS id, from_edge::bigint AS source,
+                           to_edge AS target, routing_cost(cost_seconds, edge_id) AS cost
+                    FROM turn JOIN run_cost ON edge_id = to_edge
+                    WHERE run_id = %%s AND iteration = %%s ORDER BY id)',
+                  %(run_id)s::integer, %(iteration)s::integer) AS query
+), bough AS MATERIALIZED (
+    SELECT start_vid AS root, edge AS id, min(agg_cost + cost) AS reached_at
     FROM pgr_dijkstra(
-        format('SELECT (from_edge::bigint << 32) | to_edge AS id, from_edge AS source,
-                       to_edge AS target, routing_cost(cost_seconds, edge_id) AS cost
-                FROM turn JOIN run_cost ON edge_id = to_edge
-                WHERE run_id = %%s AND iteration = %%s ORDER BY id',
-               %(run_id)s::integer, %(iteration)s::integer),
+        (SELECT query FROM turns),
         ARRAY(SELECT DISTINCT edge_id FROM origin),
-        (SELECT stop_edges FROM network))
+        ARRAY(SELECT edge_id FROM run_stop WHERE run_id = %(run_id)s
+              ORDER BY hashint4(stop_index) LIMIT %(sampled_stops)s))
     WHERE edge > 0
     GROUP BY start_vid, edge
+), shortcuts AS (
+    SELECT format('SELECT 0, unnest(%%L::bigint[]), unnest(%%L::integer[]), unnest(%%L::bigint[])',
+                  array_agg(root << 32), array_agg(edge_id), array_agg(reached_at::bigint)) AS query
+    FROM (SELECT root, id & 2147483647 AS edge_id, reached_at FROM bough
+          UNION ALL
+          SELECT DISTINCT edge_id::bigint, edge_id, 0 FROM origin) AS known
+), twig AS (
+    SELECT start_vid >> 32 AS root, edge AS id, agg_cost + cost AS reached_at
+    FROM pgr_dijkstra(
+        (SELECT turns.query || ' UNION ALL ' || shortcuts.query FROM turns, shortcuts),
+        ARRAY(SELECT DISTINCT edge_id::bigint << 32 FROM origin),
+        (SELECT stop_edges::bigint[] FROM network))
+    WHERE edge > 0
 ), arcs AS (
-    SELECT start_vid AS edge_id, array_agg((ends >> 32)::integer) AS starts,
-           array_agg((ends & 2147483647)::integer) AS ends
-    FROM (SELECT * FROM arc ORDER BY start_vid, depth) AS parents_first
-    GROUP BY start_vid
+    SELECT root AS edge_id, array_agg(from_edge) AS starts, array_agg(to_edge) AS ends
+    FROM (
+        SELECT root, (min(id) >> 32)::integer AS from_edge, (id & 2147483647)::integer AS to_edge
+        FROM (SELECT * FROM bough UNION ALL SELECT * FROM twig) AS arc
+        GROUP BY root, to_edge
+        ORDER BY root, min(reached_at)
+    ) AS parents_first
+    GROUP BY root
 ), tree AS MATERIALIZED (
     SELECT o.stop_index, grown.*
     FROM network n
@@ -66,7 +91,7 @@ HAVING count(*) > 0;
 
 -- name: pairs
 WITH stops AS MATERIALIZED (
-    SELECT array_agg(number ORDER BY stop_index) AS numbers FROM run_stop WHERE run_id = %(run_id)s
+    SELECT stop_numbers(%(run_id)s) AS numbers
 ), drive AS (
     SELECT from_index, numbers[from_index + 1] AS from_number, unnest(numbers) AS to_number,
            generate_series(0, cardinality(numbers) - 1) AS to_index, unnest(metres) AS metres

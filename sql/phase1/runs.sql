@@ -37,11 +37,16 @@ INSERT INTO work_segment (run_id, step, iteration, number)
 VALUES (%(run_id)s, %(step)s, %(iteration)s, %(number)s)
 ON CONFLICT DO NOTHING;
 
+-- name: counts
+SELECT pairs, similarities FROM phase1_run WHERE run_id = %(run_id)s;
+
 -- name: count_results
--- Read from the arrays' sizes, without fetching them.
-SELECT (SELECT count(*) FROM run_pair WHERE run_id = %(run_id)s) AS pairs,
-       (SELECT coalesce(sum(pg_column_size(entries) / 8 - 2), 0)::bigint
-        FROM run_similarity WHERE run_id = %(run_id)s) AS entries;
+UPDATE phase1_run r
+SET pairs = (SELECT count(*) FROM run_pair WHERE run_id = r.run_id),
+    similarities = CASE WHEN has_matrix THEN (
+        SELECT coalesce(2 * sum(size), 0) FROM run_similarity
+        WHERE run_id = r.run_id AND NOT is_mirror) END
+WHERE run_id = %(run_id)s;
 
 -- name: dead_runs
 -- Replaced, given up, or begun on roads and stops that are gone.
@@ -58,3 +63,10 @@ SELECT cell_id FROM work_anchor
 WHERE run_id = %(run_id)s AND iteration = %(iteration)s
 GROUP BY cell_id
 ORDER BY count(*) DESC, cell_id;
+
+-- name: count_known_ways
+SELECT count(DISTINCT osm_way_id) AS ways
+FROM edge JOIN unnest(%(way_ids)s::bigint[]) AS listed (osm_way_id) USING (osm_way_id);
+
+-- name: count_finished_segments
+SELECT count(*) AS segments FROM work_segment WHERE run_id = %(run_id)s;

@@ -47,7 +47,9 @@ table(
     column("parameters", JSONB, "All its options."),
     column("fingerprint", Text, "A hash of all that its results depend on."),
     column("started_at", Instant, "When it was begun.", server_default=text("now()")),
-    column("finished_at", Instant, "Null until it is whole.", nullable=True),
+    column("finished_at", Instant, "When it became whole, or was given up.", nullable=True),
+    column("pairs", BigInteger, "How many it has, once it is whole.", nullable=True),
+    column("similarities", BigInteger, "Entries of its matrix, in both orders.", nullable=True),
 )
 
 table(
@@ -151,8 +153,8 @@ table(
     "The paths from one stop to all others in one iteration. Each edge on them is a node, and the "
     "first four arrays have one element for each node.",
     _run(),
-    _iteration(),
     column("from_index", Integer, "The stop_index at its root.", primary_key=True),
+    _iteration(),
     column("edges", ARRAY(Integer), "The node's edge; ascending, for binary search."),
     column("parents", ARRAY(Integer), "The position of the node before it; 0 for the root."),
     column("first_ranks", ARRAY(SmallInteger), "Where the stops beyond it start in ranked_stops."),
@@ -164,12 +166,14 @@ table(
 table(
     "run_similarity",
     INTERNAL,
-    "The similarity matrix: one row for each pair that has entries.",
-    _run(),
-    _pair_key(),
-    column("pair_id", BigInteger, "The same pair's public id."),
+    "The similarity matrix. An entry belongs to the pair with the shorter quickest drive. A pair "
+    "has one row for its own entries, and a few for the mirror images of other pairs' entries.",
+    column("pair_id", BigInteger, "The pair."),
+    _run(key=False),
+    column("is_mirror", Boolean, "Whether the entries belong to the other pairs."),
+    column("size", Integer, "How many entries there are."),
     column("entries", ARRAY(BigInteger), "Other pairs and their scores, as entry() packs them."),
-    Index(None, "pair_id"),
+    Index(None, "pair_id", "run_id", "is_mirror"),
 )
 
 table(
@@ -220,17 +224,20 @@ table(
 table(
     "work_overlap",
     INTERNAL,
-    "The entries that one cell gave to one pair in one iteration.",
+    "Entries that one cell gave to the pair that they belong to, in one iteration.",
     _run(key=False),
     _pair_key(key=False),
     column("entries", ARRAY(BigInteger), "As in run_similarity."),
     Index(None, "run_id", "pair_key"),
 )
 
-# Compressing these arrays would take longer than computing them.
+# Compressing these arrays, or gathering statistics on them, would take longer than computing them.
 STORAGE = [
-    f"ALTER TABLE {INTERNAL}.{name} SET (toast_tuple_target = 8160), "
-    + ", ".join(f"ALTER {each} SET STORAGE EXTERNAL" for each in columns.split())
+    f"ALTER TABLE {INTERNAL}.{name} "
+    + ", ".join(
+        f"ALTER {each} SET STORAGE EXTERNAL, ALTER {each} SET STATISTICS 0"
+        for each in columns.split()
+    )
     for name, columns in {
         "run_travel": "seconds metres",
         "run_tree": "edges parents first_ranks last_ranks ranked_stops stop_metres",

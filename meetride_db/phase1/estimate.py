@@ -1,0 +1,69 @@
+"""What a run will take, from the size of the network alone.
+
+The rates were fitted to runs on two cores of a cloud machine. A figure may be off by half or
+double: overlaps depend on the shape of the streets, and servers differ.
+"""
+
+import math
+from dataclasses import dataclass
+
+from meetride_db.phase1.inputs import Inputs
+from meetride_db.units import count, format_duration
+
+_SECONDS_PER_ROUTED_ROW = 1.6e-6
+_SECONDS_PER_SEARCHED_EDGE = 1.0e-6
+_SECONDS_PER_PAIR = 4e-6
+_SECONDS_PER_PATH = 6e-5
+_SECONDS_PER_OVERLAP = 1.4e-6
+_BYTES_PER_PAIR = 100
+_BYTES_PER_TREE_NODE = 13
+_BYTES_PER_PATH = 1000
+_BYTES_PER_ENTRY = 9
+
+# The share of all couples of pairs that an iteration finds similar, with a threshold of 0.6.
+_SIMILAR_SHARE = 0.012
+
+
+@dataclass(frozen=True)
+class Estimate:
+    seconds: float
+    result_bytes: float
+    peak_bytes: float
+
+    def summary(self, threads: int) -> str:
+        rounded = max(5, float(f"{self.seconds:.2g}"))
+        rounded = rounded if rounded < 90 else 60 * round(rounded / 60)
+        disk = f"{_format_bytes(self.result_bytes)} of disk"
+        if self.peak_bytes > 1.2 * self.result_bytes:
+            disk += f" ({_format_bytes(self.peak_bytes)} while it works)"
+        return f"about {format_duration(rounded)} on {count(threads, 'connection')}, and {disk}"
+
+
+def estimate(inputs: Inputs, threads: int) -> Estimate:
+    options, pairs = inputs.options, inputs.stops**2
+    trees = inputs.stops * options.iterations
+    tree_nodes = min(inputs.edges, math.sqrt(inputs.stops * inputs.edges))
+    seconds = pairs * _SECONDS_PER_PAIR + trees * (
+        inputs.routed_rows_per_stop * _SECONDS_PER_ROUTED_ROW
+        + inputs.edges * _SECONDS_PER_SEARCHED_EDGE
+    )
+    result_bytes = (
+        pairs * _BYTES_PER_PAIR + trees * (tree_nodes + inputs.stops) * _BYTES_PER_TREE_NODE
+    )
+    work_bytes = 0.0
+    if inputs.has_matrix:
+        threshold = options.min_similarity
+        joined = sum(weight > threshold for weight in options.iteration_weights)
+        overlaps = pairs**2 / 2 * _SIMILAR_SHARE * math.exp(4 * (0.6 - threshold))
+        # Below a half, a pair has several anchors, and most overlaps are found through a few.
+        repeats = max(1, 0.5 / max(threshold, 0.05))
+        seconds += joined * (pairs * _SECONDS_PER_PATH + overlaps * repeats * _SECONDS_PER_OVERLAP)
+        result_bytes += 2 * overlaps * math.sqrt(joined) * _BYTES_PER_ENTRY
+        work_bytes = joined * overlaps * repeats * _BYTES_PER_ENTRY + pairs * _BYTES_PER_PATH
+    return Estimate(seconds / threads, result_bytes, result_bytes + work_bytes)
+
+
+def _format_bytes(size: float) -> str:
+    return (
+        f"{size / 1e9:,.1f} GB" if size >= 1e9 else f"{max(1, float(f'{size / 1e6:.2g}')):.0f} MB"
+    )

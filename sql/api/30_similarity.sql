@@ -1,0 +1,38 @@
+-- The stored similarity matrix, as rows.
+
+CREATE OR REPLACE FUNCTION meetride_internal.refuse_missing_matrix(profile text)
+RETURNS TABLE (pair_a bigint, pair_b bigint, similarity float8, iteration integer)
+LANGUAGE plpgsql STABLE ROWS 1 AS $$
+BEGIN
+    RAISE object_not_in_prerequisite_state USING
+        MESSAGE = format(
+            'The similarity matrix is not stored for profile %L, which has too many stops. Use '
+            'similar_pairs(pickup_stop, dropoff_stop) or pair_similarity(pickup_a, dropoff_a, '
+            'pickup_b, dropoff_b). They work at any size, as do pair and pair_edge.', profile),
+        HINT = '`meetride phase1 --max-matrix-stops N` moves the limit.';
+END $$;
+
+CREATE OR REPLACE VIEW meetride.similarity AS
+SELECT r.profile, s.pair_id AS pair_a,
+       meetride_internal.id_of(numbers, meetride_internal.key_of(entry)) AS pair_b,
+       meetride_internal.similarity_of(meetride_internal.score_of(entry)) AS similarity,
+       meetride_internal.iteration_of(meetride_internal.score_of(entry)) AS iteration
+FROM meetride_internal.live_run r
+JOIN (SELECT run_id, array_agg(number ORDER BY stop_index) AS numbers
+      FROM meetride_internal.run_stop GROUP BY run_id) AS stops USING (run_id)
+JOIN meetride_internal.run_similarity s USING (run_id)
+CROSS JOIN LATERAL (SELECT unnest(s.entries)) AS listed (entry)
+UNION ALL
+SELECT r.profile, refusal.*
+FROM meetride_internal.live_run r, meetride_internal.refuse_missing_matrix(r.profile) AS refusal
+WHERE NOT r.has_matrix;
+
+COMMENT ON VIEW meetride.similarity IS
+    'How much of the shorter of two pairs'' paths they share. It has both orders, so filter on '
+    'pair_a, and no pair with itself. A missing entry is at most profile.min_similarity.';
+COMMENT ON COLUMN meetride.similarity.profile IS 'The traffic profile.';
+COMMENT ON COLUMN meetride.similarity.pair_a IS 'One pair_id. Filters on it use an index.';
+COMMENT ON COLUMN meetride.similarity.pair_b IS 'The other pair_id.';
+COMMENT ON COLUMN meetride.similarity.similarity IS
+    'The longest shared stretch over the shorter path, times the decay of its iteration. Up to 1.';
+COMMENT ON COLUMN meetride.similarity.iteration IS 'The first iteration that gave this value.';
