@@ -65,9 +65,10 @@ def read_places(path: Path) -> Places:
         raise table.lacks(missing, "A file for --places has the columns address, lon and lat.")
     places: Places = {}
     for batch in table.batches():
-        batch.usable &= [not is_blank(cell) for cell in batch.cells("lon")]
-        lon, lat = read_positions(batch, "lon", "lat")
         addresses = batch.texts("address")
+        batch.usable &= [not is_blank(cell) for cell in batch.cells("lon")]
+        batch.usable &= list(map(bool, addresses))
+        lon, lat = read_positions(batch, "lon", "lat")
         for index in batch.usable_where(batch.usable):
             position = float(lon[index]), float(lat[index])
             if (
@@ -81,6 +82,5 @@ def read_places(path: Path) -> Places:
     if not places:
         if table.set_aside:
             raise table.set_aside.refusal(table.rows_read, "Mend them.")
-        raise InputError(f"{path} has no coordinates yet. Fill in lon and lat for each address.")
-    places.pop("", None)
+        raise InputError(f"{path} has no address with coordinates yet. Fill in lon and lat.")
     return places
