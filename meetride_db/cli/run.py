@@ -12,6 +12,7 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.report import ReportOptions
 from meetride_db.parameters.requests import RequestOptions
 
 if TYPE_CHECKING:
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
 
 # As they are, these options are about the file of requests. With stop- before them, about stops.
 _FOR_EACH_TABLE = ("column", "where", "sheet", "encoding")
+_DEMO_TITLE = "Shared ride plan: the demo city"
 _FILE = click.Path(path_type=Path)
 
 
@@ -75,12 +77,23 @@ def _prepare_folder(folder: Path) -> None:
 
 
 def _finish(
-    invocation: Invocation, plans: "Sequence[StoredPlan]", out: Path, closing: str = ""
+    invocation: Invocation,
+    plans: "Sequence[StoredPlan]",
+    out: Path,
+    options: ReportOptions,
+    closing: str = "",
 ) -> None:
-    result = {"plans": [plan.row for plan in plans]}
-    (out / "plans.json").write_text(as_json(result) + "\n", encoding="utf-8")
-    lines = ["", *(plan.text for plan in plans), f"Results are in {out}.", closing]
-    invocation.show(result | {"out": out}, "\n".join(lines).rstrip())
+    from meetride_db.report import write_results
+    from meetride_db.report.files import write_file
+
+    rows = [plan.row for plan in plans]
+    files = write_results(invocation.database, rows, out, options, invocation.progress)
+    files.append(write_file(out / "plans.json", f"{as_json({'plans': rows})}\n".encode()))
+    where = f"Results are in {out}: {', '.join(file.name for file in files)}."
+    if plans:
+        where += f"\nOpen {files[0]} in a browser."
+    lines = ["", *(plan.text for plan in plans), where, closing]
+    invocation.show({"plans": rows, "out": out, "files": files}, "\n".join(lines).rstrip())
 
 
 @click.command()
@@ -88,6 +101,7 @@ def _finish(
 @click.argument("stops_file", metavar="STOPS", type=_FILE)
 @click.argument("requests_file", metavar="REQUESTS", type=_FILE)
 @_out_option("out")
+@declared(ReportOptions)
 @declared(WindowOptions)
 @_planning_options
 @declared(RoadOptions)
@@ -103,22 +117,22 @@ def run(
     out: Path,
     **typed: Any,
 ) -> None:
-    """Go from your own three files to verified plans, one for each service day.
+    """Go from your own three files to verified plans, one for each service day, and a report.
 
     It takes the options of every stage, and skips the stages that are up to date.
     """
     from meetride_db.jobs.pipeline import run_pipeline
 
-    options = _read_options(typed, out)
+    options, report_options = _read_options(typed, out), ReportOptions.from_text(typed)
     _prepare_folder(out)
     files = roads_file, stops_file, requests_file
-    _finish(
-        invocation, run_pipeline(invocation.database, *files, options, invocation.progress), out
-    )
+    plans = run_pipeline(invocation.database, *files, options, invocation.progress)
+    _finish(invocation, plans, out, report_options)
 
 
 @click.command()
 @_out_option("out/demo")
+@declared(ReportOptions, without=("with_riders", "title"))
 @_planning_options
 @invoked
 def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
@@ -128,6 +142,7 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     from meetride_db.jobs.pipeline import run_pipeline
 
     options = _read_options(typed, out)
+    report_options = ReportOptions.from_text(typed | {"with_riders": True, "title": _DEMO_TITLE})
     _prepare_folder(out / "demo-city")
     if not (invocation.url or invocation.area):
         invocation.location = location_beside(invocation.location, invocation.progress)
@@ -136,7 +151,7 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     refuse_other_data(invocation.database, city.stops)
     files = city.roads, city.stops, city.requests
     plans = run_pipeline(invocation.database, *files, options, invocation.progress)
-    _finish(invocation, plans, out, _things_to_try(invocation))
+    _finish(invocation, plans, out, report_options, _things_to_try(invocation))
 
 
 def _things_to_try(invocation: Invocation) -> str:

@@ -1,0 +1,52 @@
+"""How large a plan's report is, and how long it takes to write and to open."""
+
+import statistics
+import tempfile
+import time
+from pathlib import Path
+
+import click
+
+from meetride_db.cli.common import Invocation, invoked
+from meetride_db.parameters.report import ReportOptions
+from meetride_db.report import write_report
+
+_OPENINGS = 3
+_AFTER_A_PAINT = "new Promise(done => requestAnimationFrame(() => setTimeout(done)))"
+
+
+@click.command()
+@click.argument("plan_id", metavar="[PLAN]", type=int, required=False)
+@invoked
+def report(invocation: Invocation, plan_id: int | None) -> None:
+    """Write a stored plan's report, with riders, and open it in headless Chromium.
+
+    Opening lasts until the script has built every view and the page has been painted.
+    """
+    from benchmarks.browser import find_chromium, headless
+
+    if not (program := find_chromium()):
+        raise click.ClickException("There is no chromium on the PATH. Install it first.")
+    database, options = invocation.database, ReportOptions(with_riders=True)
+    with tempfile.TemporaryDirectory() as folder:
+        started = time.perf_counter()
+        written = write_report(database, plan_id, Path(folder), options)
+        write_seconds, openings = time.perf_counter() - started, []
+        with headless(program) as browser:
+            for _ in range(_OPENINGS):
+                with browser.new_page() as page:
+                    started = time.perf_counter()
+                    page.goto(written.file.as_uri())
+                    page.wait_for_selector("body[data-ready]")
+                    page.evaluate(_AFTER_A_PAINT)
+                    openings.append(time.perf_counter() - started)
+    invocation.show(
+        {"bytes": written.bytes, "write_seconds": write_seconds, "open_seconds": openings},
+        f"Plan {written.plan_id}: {written.bytes / 1e6:.2f} MB, written in {write_seconds:.1f} s, "
+        f"opens in {statistics.median(openings):.1f} s (the slowest of {_OPENINGS}: "
+        f"{max(openings):.1f} s)",
+    )
+
+
+if __name__ == "__main__":
+    report()

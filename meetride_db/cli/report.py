@@ -1,0 +1,52 @@
+"""meetride report and export."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.parameters.report import ExportOptions, ReportOptions
+
+_plan_argument = click.argument("plan_id", metavar="[PLAN]", type=int, required=False)
+_PATH = click.Path(path_type=Path, readable=False)
+
+
+@click.command()
+@_plan_argument
+@click.option("--out", type=_PATH, default="report.html", show_default=True, help="File to write.")
+@declared(ReportOptions)
+@invoked
+def report(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any) -> None:
+    """Show a plan, by default the latest, in one HTML file that works offline.
+
+    It has a page to print for the board, a map that moves, and every vehicle's timetable.
+    """
+    from meetride_db.report import write_report
+
+    options = ReportOptions.from_text(typed)
+    written = write_report(invocation.database, plan_id, out, options, invocation.progress)
+    invocation.show(written, written.summary())
+
+
+@click.command()
+@_plan_argument
+@click.option("--out", type=_PATH, default="out", show_default=True, help="File or folder.")
+@declared(ExportOptions)
+@invoked
+def export(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any) -> None:
+    """Hand out a plan, by default the latest.
+
+    csv and xlsx hold riders' itineraries and drivers' run sheets, and so always name riders.
+    geojson and gtfs do so only with --with-riders.
+    """
+    from meetride_db.report import export_plan
+
+    options = ExportOptions.from_text(typed)
+    written = export_plan(invocation.database, plan_id, out, options)
+    if written.format == "gtfs" and not typed["agency_url"]:
+        invocation.progress.note("Before you publish the feed, set --agency-name and --agency-url.")
+    invocation.show(written, written.summary())
+
+
+COMMANDS: list[click.Command] = [report, export]

@@ -1,0 +1,44 @@
+"""What reports and exports show."""
+
+from dataclasses import dataclass
+from urllib.parse import urlsplit
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import Options, option
+from meetride_db.parameters.kinds import Choice, Switch, Text
+
+
+@dataclass(frozen=True, kw_only=True)
+class RiderOptions(Options):
+    with_riders: bool = option(
+        Switch(), "false", "Include riders' ids, origins, destinations and walks."
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReportOptions(RiderOptions):
+    title: str = option(Text("TEXT"), "Shared ride plan", "The report's heading.")
+    units: str = option(Choice(("metric", "us")), "metric", "Kilometres, or miles and feet.")
+
+
+def _web_address(text: str) -> str:
+    try:
+        parts = urlsplit(text)
+        if parts.scheme in ("http", "https") and parts.hostname and len(text.split()) == 1:
+            return text
+    except ValueError:
+        pass
+    raise InputError(f"'{text}' is not a web address. Write it like https://example.org/rides.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ExportOptions(RiderOptions):
+    format: str | None = option(
+        Choice(("csv", "xlsx", "geojson", "gtfs")),
+        None,
+        "What to write. Without it, the ending of --out decides, and a folder gets CSV.",
+    )
+    agency_name: str = option(Text("TEXT"), "MeetRide", "The operator that a GTFS feed names.")
+    agency_url: str = option(
+        Text("URL", _web_address), "https://example.org", "The operator's site, for a GTFS feed."
+    )

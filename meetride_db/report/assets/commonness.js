@@ -1,0 +1,36 @@
+// Phase I's map. All iterations share one scale, on which busier is both wider and darker.
+
+const COMMONNESS_STYLES = [
+  { color: "#a9c8e8", weight: 1.2 },
+  { color: "#72a4d6", weight: 2 },
+  { color: "#3d7dbd", weight: 3.2 },
+  { color: "#1b5492", weight: 4.8 },
+  { color: "#0a2342", weight: 7 },
+];
+const PARTS_OF_THE_MOST = [0.04, 0.12, 0.3, 0.6];
+
+function drawCommonness({ lines, counts }) {
+  const map = streetMap("commonness-map");
+  const points = lines.map(decodeLine);
+  showBounds(map, L.latLngBounds(points.flat()), 16);
+  const most = counts.flat().reduce((a, b) => Math.max(a, b));
+  const rounded = PARTS_OF_THE_MOST.map((part) => Math.ceil(Number((part * most).toPrecision(2))));
+  const floors = [...new Set([1, ...rounded])];
+  const layers = floors.map((_, rank) =>
+    L.polyline([], { ...COMMONNESS_STYLES[rank], interactive: false }).addTo(map),
+  );
+  byId("commonness-legend").append(
+    ...floors.map((floor, rank) => {
+      const { color, weight } = COMMONNESS_STYLES[rank];
+      const sample = element("i", { class: "stroke", style: `border-top: ${weight}px solid ${color}` });
+      return element("li", {}, sample, `${number(floor)} to ${number((floors[rank + 1] ?? most + 1) - 1)}`);
+    }),
+  );
+  const draw = () => {
+    const iteration = Number(document.querySelector("[name=iteration]:checked").value);
+    const ranks = counts[iteration].map((pairs) => floors.findLastIndex((floor) => floor <= pairs));
+    layers.forEach((layer, rank) => layer.setLatLngs(points.filter((_, edge) => ranks[edge] === rank)));
+  };
+  byId("phase1").addEventListener("change", draw);
+  draw();
+}

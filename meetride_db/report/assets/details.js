@@ -1,0 +1,129 @@
+// The panel beside the map: a vehicle's timetable, a rider's journey, or where to begin.
+
+const MOST_LISTED = 8;
+
+class Details {
+  constructor(actions) {
+    this.actions = actions;
+    this.panel = byId("details");
+  }
+
+  showChoice({ vehicle, rider }) {
+    const hadFocus = this.panel.contains(document.activeElement);
+    this.vehicle = rider ? null : vehicle;
+    const parts = rider ? this.#journey(rider) : vehicle ? this.#timetable(vehicle) : this.#start();
+    this.panel.replaceChildren(...parts.filter(Boolean));
+    this.panel.scrollTop = 0;
+    if (hadFocus) this.panel.focus({ preventScroll: true });
+    byId("announcer").textContent = rider || vehicle ? `Showing ${parts[0].firstChild.textContent}` : "";
+  }
+
+  showTime(time) {
+    if (!this.vehicle) return;
+    const current = isAtWork(this.vehicle, time) ? visitAt(this.vehicle, time) : -1;
+    this.panel.querySelectorAll("tbody tr").forEach((row, visit) => {
+      row.classList.toggle("current", visit === current);
+    });
+  }
+
+  #title(text) {
+    const clear = linkButton("Show all", () => this.actions.clear());
+    return element("div", { class: "title" }, element("h3", {}, text), clear);
+  }
+
+  #vehicleLink(vehicle) {
+    return linkButton(vehicle.id, () => this.actions.chooseVehicle(vehicle));
+  }
+
+  #riderLinks(listed) {
+    const link = (rider) => linkButton(rider.id, () => this.actions.chooseRider(rider));
+    return listed.flatMap((rider, n) => (n ? [", ", link(rider)] : [link(rider)]));
+  }
+
+  #start() {
+    const boardings = data.stops.map((stop) => ({ name: stop.name, on: 0, off: 0 }));
+    for (const vehicle of vehicles) {
+      vehicle.stop.forEach((stop, visit) => {
+        if (!boardings[stop]) return;
+        boardings[stop].on += vehicle.on[visit];
+        boardings[stop].off += vehicle.off[visit];
+      });
+    }
+    const busiest = boardings.sort((a, b) => b.on + b.off - a.on - a.off).slice(0, MOST_LISTED);
+    const unserved = riders.filter((rider) => !rider.vehicle);
+    const hint = "Pick a vehicle on the map or in the timeline to see its route and timetable.";
+    return [
+      element("p", {}, vehicles.length ? hint : "This plan has no vehicles."),
+      busiest.length > 0 && element("h4", {}, "Busiest stops"),
+      busiest.length > 0 &&
+        table(["", "Stop", "On", "Off"], busiest.map(({ name, on, off }, n) => [n + 1, name, number(on), number(off)]), 1),
+      unserved.length > 0 && element("h4", {}, `Not served: ${count(unserved.length, "request")}`),
+      unserved.length > 0 && element("p", {}, this.#riderLinks(unserved)),
+    ];
+  }
+
+  #timetable(vehicle) {
+    const aboard = ridersOf(vehicle);
+    const named = (label, listed) =>
+      listed.length > 0 && element("small", {}, label, this.#riderLinks(listed));
+    const rows = vehicle.stop.map((_, visit) => [
+      visit + 1,
+      [
+        placeName(vehicle, visit),
+        named("Off: ", aboard.filter((rider) => rider.dropoff === visit)),
+        named("On: ", aboard.filter((rider) => rider.pickup === visit)),
+      ],
+      [exactClock(vehicle.arrive[visit]), element("br"), exactClock(vehicle.depart[visit])],
+      vehicle.off[visit] ? `−${vehicle.off[visit]}` : "",
+      vehicle.on[visit] ? `+${vehicle.on[visit]}` : "",
+      vehicle.load[visit],
+    ]);
+    const headings = ["#", "Stop", ["Arrives", element("br"), "Leaves"], "Off", "On", "Load"];
+    return [
+      this.#title(`Vehicle ${vehicle.id}`),
+      element("p", { class: "quiet" }, describeVehicle(vehicle)),
+      table(headings, rows, 1),
+    ];
+  }
+
+  #journey(rider) {
+    const title = this.#title(`Rider ${rider.id}`);
+    const party = rider.party > 1 ? `Party of ${rider.party}. ` : "";
+    const due = element("p", { class: "quiet" }, `${party}Due at ${exactClock(rider.arriveBy)}.`);
+    const { vehicle, pickup, dropoff, pickupAt, dropoffAt } = rider;
+    if (!vehicle) {
+      return [title, due, element("p", {}, element("strong", {}, "Not served. "), rider.whyUnserved)];
+    }
+    const [leaveAt, arriveAt] = [pickupAt - rider.toSeconds, dropoffAt + rider.fromSeconds];
+    const walk = (metres, seconds) => `Walk ${distance(metres, "short")}, ${duration(seconds)}`;
+    const step = (time, pin, what, then) =>
+      element(
+        "li", {},
+        element("b", {}, exactClock(time)),
+        element("span", { class: typeof pin === "string" ? "pin place" : "pin" }, pin),
+        element("span", {}, what, element("span", { class: "quiet" }, then)),
+      );
+    const early = rider.arriveBy - arriveAt;
+    const punctuality = early ? `${duration(Math.abs(early))} ${early > 0 ? "early" : "late"}` : "On time";
+    const between = dropoff - pickup - 1;
+    const ride = `Ride ${duration(dropoffAt - pickupAt)}, ${between ? `with ${count(between, "stop")} on the way` : "non-stop"}`;
+    const steps = [
+      step(leaveAt, "A", "Leave the origin", walk(rider.toMetres, rider.toSeconds)),
+      step(pickupAt, pickup + 1, ["Board ", this.#vehicleLink(vehicle), ` at ${placeName(vehicle, pickup)}`], ride),
+      step(dropoffAt, dropoff + 1, `Get off at ${placeName(vehicle, dropoff)}`, walk(rider.fromMetres, rider.fromSeconds)),
+      step(arriveAt, "B", "Reach the destination", punctuality),
+    ];
+    const whole = `Door to door takes ${duration(arriveAt - leaveAt)}. A direct drive takes ${duration(rider.direct)}.`;
+    return [title, due, element("ol", { class: "journey" }, steps), element("p", {}, whole)];
+  }
+}
+
+function table(headings, rows, columnOfWords) {
+  const row = (tag, cells) =>
+    element("tr", {}, cells.map((cell, n) => element(tag, n === columnOfWords ? { class: "words" } : {}, cell)));
+  return element(
+    "table", {},
+    element("thead", {}, row("th", headings)),
+    element("tbody", {}, rows.map((cells) => row("td", cells))),
+  );
+}

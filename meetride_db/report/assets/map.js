@@ -1,0 +1,105 @@
+// The map of the plan: moving vehicles, and the chosen route or journey.
+
+const ROUTE = { color: "#c8500a", weight: 4 };
+const EMPTY_ROUTE = { color: "#c8500a", weight: 2, dashArray: "6 6" };
+const WALK = { color: "#17222e", weight: 3.5, dashArray: "0.1 7" };
+const STOP = { radius: 2, stroke: false, fillColor: "#6f7c89", fillOpacity: 1 };
+
+class PlanMap {
+  constructor(chooseVehicle) {
+    this.map = streetMap("map");
+    this.map.createPane("vehicles").style.zIndex = 620; // above the pins, below tooltips
+    const renderer = L.svg({ pane: "vehicles" });
+    for (const stop of data.stops) {
+      L.circleMarker(stop.at, STOP).bindTooltip(() => element("span", {}, stop.name)).addTo(this.map);
+    }
+    this.choice = L.featureGroup().addTo(this.map);
+    this.markers = new Map(
+      vehicles.map((vehicle) => [
+        vehicle,
+        L.circleMarker([0, 0], { renderer, className: "vehicle" })
+          .bindTooltip(() => element("span", {}, this.#label(vehicle)))
+          .on("add", (event) => (event.target.getElement().dataset.vehicle = vehicle.id))
+          .on("click", () => chooseVehicle(vehicle)),
+      ]),
+    );
+    this.scale = vehicles.length > 250 ? 0.6 : vehicles.length > 80 ? 0.8 : 1;
+  }
+
+  #label(vehicle) {
+    const load = isAtWork(vehicle, this.time) ? loadAt(vehicle, this.time) : 0;
+    return `${vehicle.id}: ${load ? `${load} aboard` : "empty"}`;
+  }
+
+  showTime(time, chosen) {
+    this.time = time;
+    for (const [vehicle, marker] of this.markers) {
+      if (!isAtWork(vehicle, time)) {
+        marker.remove();
+        continue;
+      }
+      const load = loadAt(vehicle, time);
+      const radius = 4.5 + 5 * Math.sqrt(load / peakLoad);
+      marker.setLatLng(positionAt(vehicle, time)).addTo(this.map);
+      marker.setRadius(vehicle === chosen ? 9 : radius * this.scale);
+      marker.getElement().classList.toggle("loaded", load > 0);
+      marker.getElement().classList.toggle("chosen", vehicle === chosen);
+    }
+    if (chosen && isAtWork(chosen, time)) this.#raise(this.markers.get(chosen));
+  }
+
+  #raise(marker) {
+    if (marker.getElement().nextSibling) marker.bringToFront();
+  }
+
+  showChoice({ vehicle, rider }) {
+    this.choice.clearLayers();
+    if (rider) this.#drawJourney(rider);
+    else if (vehicle) this.#drawRoute(vehicle);
+    const hasChoice = Boolean(rider || vehicle);
+    this.map.getContainer().classList.toggle("has-choice", hasChoice);
+    if (hasChoice) showBounds(this.map, this.choice.getBounds(), 36);
+    else showBounds(this.map, homeBounds, 16);
+  }
+
+  #drawRoute(vehicle) {
+    this.#drawLegs(vehicle, 0, vehicle.stop.length - 1);
+    // Later pins go underneath, so that a stop that is visited twice shows its first number.
+    vehicle.stop.forEach((stop, visit) => {
+      const numbers = vehicle.stop.flatMap((other, n) => (other === stop ? [n + 1] : []));
+      const label = `${numbers.join(", ")}: ${placeName(vehicle, visit)}`;
+      this.#pin(placeOf(vehicle, visit), visit + 1, label, "pin").setZIndexOffset(-10 * visit);
+    });
+  }
+
+  #drawJourney(rider) {
+    const [origin, destination] = decodeLine(rider.ends);
+    const { vehicle, pickup, dropoff } = rider;
+    if (vehicle) {
+      this.#drawLegs(vehicle, pickup, dropoff);
+      for (const [visit, end] of [[pickup, origin], [dropoff, destination]]) {
+        this.#line([end, placeOf(vehicle, visit)], WALK);
+        this.#pin(placeOf(vehicle, visit), visit + 1, placeName(vehicle, visit), "pin");
+      }
+    }
+    this.#pin(origin, "A", "Origin", "pin place");
+    this.#pin(destination, "B", "Destination", "pin place");
+  }
+
+  #drawLegs(vehicle, first, last) {
+    for (let visit = first; visit < last; visit++) {
+      this.#line(courseAfter(vehicle, visit).points, vehicle.load[visit] ? ROUTE : EMPTY_ROUTE);
+    }
+  }
+
+  #line(points, style) {
+    L.polyline(points, { ...style, interactive: false }).addTo(this.choice);
+  }
+
+  #pin(position, text, label, className) {
+    const icon = L.divIcon({ className, html: element("span", {}, text), iconSize: [20, 20] });
+    return L.marker(position, { icon, keyboard: false })
+      .bindTooltip(element("span", {}, label))
+      .addTo(this.choice);
+  }
+}

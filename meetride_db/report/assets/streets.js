@@ -1,0 +1,34 @@
+// A Leaflet map whose background is the area's own streets.
+
+const STREET_STYLES = [
+  { color: "#d9dfe5", weight: 1 },
+  { color: "#c6ced7", weight: 1.7 },
+  { color: "#b2bcc8", weight: 2.6 },
+];
+const hasStreets = data.streets.some((lines) => lines.length);
+const streetLines = (hasStreets ? data.streets : [[], data.courses.filter(Boolean), []]).map(
+  (lines) => lines.map(decodeLine),
+);
+const homeBounds = L.latLngBounds(
+  data.stops.length ? data.stops.map((stop) => stop.at) : streetLines.flat(2),
+);
+
+function showBounds(map, bounds, margin = 28) {
+  if (!bounds.isValid()) map.setView([0, 0], 2);
+  else map.fitBounds(bounds, { padding: [margin, margin], maxZoom: 17, animate: false });
+}
+
+function streetMap(id) {
+  const map = L.map(id, { preferCanvas: true, zoomSnap: 0.1, maxZoom: 19, scrollWheelZoom: false });
+  // The wheel scrolls the page until the reader turns to the map.
+  map.on("focus", () => map.scrollWheelZoom.enable());
+  map.on("blur", () => map.scrollWheelZoom.disable());
+  map.attributionControl.setPrefix("Leaflet").addAttribution("© OpenStreetMap contributors");
+  const isMetric = data.units.long === "km";
+  L.control.scale({ metric: isMetric, imperial: !isMetric }).addTo(map);
+  showBounds(map, homeBounds, 16);
+  streetLines.forEach((lines, rank) => {
+    L.polyline(lines, { ...STREET_STYLES[rank], interactive: false }).addTo(map);
+  });
+  return map;
+}

@@ -1,0 +1,86 @@
+// One row for each vehicle, with its load over time. It is a list box: one tab stop, and arrows.
+
+const SVG = "http://www.w3.org/2000/svg";
+const TICK_MINUTES = [1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 10080, 43200];
+const PIXELS_FOR_A_TICK = data.end > 86400 ? 110 : 64;
+
+class Timeline {
+  constructor(chooseVehicle) {
+    this.rows = new Map(vehicles.map((vehicle) => [vehicle, this.#row(vehicle, chooseVehicle)]));
+    const list = byId("timeline");
+    list.append(...this.rows.values());
+    list.addEventListener("keydown", (event) => this.#onKey(event, chooseVehicle));
+    new ResizeObserver(() => this.#drawAxis()).observe(byId("axis"));
+  }
+
+  #row(vehicle, chooseVehicle) {
+    const picture = document.createElementNS(SVG, "svg");
+    picture.setAttribute("viewBox", `0 0 ${data.end} 24`);
+    picture.setAttribute("preserveAspectRatio", "none");
+    picture.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", loadOutline(vehicle));
+    const properties = {
+      class: "row",
+      role: "option",
+      title: `${vehicle.id}: ${describeVehicle(vehicle)}`,
+      "aria-label": `${vehicle.id}: ${describeVehicle(vehicle)}`,
+      "data-vehicle": vehicle.id,
+      onclick: () => chooseVehicle(vehicle, { reveal: true }),
+    };
+    return element("div", properties, element("span", {}, vehicle.id), picture);
+  }
+
+  #onKey(event, chooseVehicle) {
+    const here = [...this.rows.values()].indexOf(event.target);
+    const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: 10, PageUp: -10, Enter: 0, " ": 0 };
+    const step = { ...steps, Home: -Infinity, End: Infinity }[event.key];
+    if (step === undefined) return;
+    event.preventDefault();
+    const vehicle = vehicles[Math.min(Math.max(here + step, 0), vehicles.length - 1)];
+    chooseVehicle(vehicle);
+    this.rows.get(vehicle).focus();
+  }
+
+  #drawAxis() {
+    const axis = byId("axis");
+    const secondsForATick = (data.end * PIXELS_FOR_A_TICK) / Math.max(axis.clientWidth, 1);
+    const step = 60 * (TICK_MINUTES.find((minutes) => minutes * 60 >= secondsForATick) ?? 86400);
+    axis.replaceChildren();
+    const first = (step - (localSeconds(0) % step)) % step;
+    for (let time = first; time < data.end - secondsForATick / 2; time += step) {
+      axis.appendChild(element("span", {}, clock(time))).style.left = `${(100 * time) / data.end}%`;
+    }
+  }
+
+  showTime(time) {
+    byId("cursor").style.left = `${(100 * time) / data.end}%`;
+  }
+
+  showChoice({ vehicle: chosen }) {
+    for (const [vehicle, row] of this.rows) {
+      row.setAttribute("aria-selected", vehicle === chosen);
+      row.tabIndex = vehicle === (chosen ?? vehicles[0]) ? 0 : -1;
+    }
+    if (!chosen) return;
+    // Only the list scrolls: scrollIntoView would move the page too.
+    const [row, frame] = [this.rows.get(chosen), document.querySelector(".timeline-scroll")];
+    const lowest = row.offsetTop + row.offsetHeight + byId("axis").offsetHeight - frame.clientHeight;
+    frame.scrollTop = Math.max(Math.min(frame.scrollTop, row.offsetTop), lowest);
+  }
+}
+
+function loadOutline(vehicle) {
+  const top = (load) => (load ? 20 - (18 * load) / peakLoad : 21).toFixed(1);
+  const steps = vehicle.load.map(
+    (load, visit) =>
+      `H${vehicle.arrive[visit]}V${top(load - vehicle.on[visit])}H${vehicle.depart[visit]}V${top(load)}`,
+  );
+  return `M${vehicle.arrive[0]} 22${steps.join("")}V22Z`;
+}
+
+function describeVehicle(vehicle) {
+  const carried = vehicle.on.reduce((sum, people) => sum + people);
+  return (
+    `${clock(vehicle.depart[0])} to ${clock(vehicle.arrive.at(-1))}, ${count(carried, "rider")}, ` +
+    `at most ${Math.max(...vehicle.load)} aboard, ${distance(vehicle.metres, "long")}`
+  );
+}

@@ -1,0 +1,197 @@
+"""A stored plan in memory, as every page and export reads it."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import datetime, timedelta
+from itertools import groupby
+from typing import Any
+from zoneinfo import ZoneInfo
+
+import shapely
+
+from meetride_db.db.connection import Connection, Database, one
+from meetride_db.db.sqlfiles import run_step
+
+Position = list[float]  # longitude, latitude
+
+
+@dataclass(frozen=True)
+class Stop:
+    stop_id: str
+    name: str
+    position: Position
+
+
+@dataclass(frozen=True)
+class Request:
+    request_id: str
+    arrive_by: datetime
+    party_size: int
+    wheelchairs: int
+    origin: Position
+    destination: Position
+    reason: str | None  # why it is unserved
+    detail: str | None
+
+
+@dataclass(frozen=True)
+class Ride:
+    """A row of `assignment`, with its request."""
+
+    request: Request
+    vehicle_id: str
+    pickup_stop: str
+    pickup_at: datetime
+    pickup_seq: int
+    dropoff_stop: str
+    dropoff_at: datetime
+    dropoff_seq: int
+    walk_to_metres: float
+    walk_to_seconds: int
+    walk_from_metres: float
+    walk_from_seconds: int
+    direct_seconds: int
+
+    @property
+    def leave_at(self) -> datetime:
+        return self.pickup_at - timedelta(seconds=self.walk_to_seconds)
+
+    @property
+    def arrive_at(self) -> datetime:
+        return self.dropoff_at + timedelta(seconds=self.walk_from_seconds)
+
+    @property
+    def extra_seconds(self) -> int:
+        return int(self.arrive_at.timestamp() - self.leave_at.timestamp()) - self.direct_seconds
+
+    @property
+    def early_seconds(self) -> int:
+        return int(self.request.arrive_by.timestamp() - self.arrive_at.timestamp())
+
+
+@dataclass(frozen=True)
+class Visit:
+    seq: int
+    kind: str
+    stop: Stop | None
+    arrive_at: datetime
+    depart_at: datetime
+    load: int
+    metres: float  # to the next visit
+    course: list[Position]  # to the next visit; empty if that is in the same place
+    boarding: list[Ride] = field(default_factory=list)
+    alighting: list[Ride] = field(default_factory=list)
+
+    @property
+    def place(self) -> str:
+        return self.stop.name if self.stop else self.kind.capitalize()
+
+    @property
+    def people_on(self) -> int:
+        return people(self.boarding)
+
+    @property
+    def people_off(self) -> int:
+        return people(self.alighting)
+
+
+@dataclass(frozen=True)
+class Vehicle:
+    vehicle_id: str
+    visits: list[Visit]
+
+    @property
+    def starts_at(self) -> datetime:
+        return self.visits[0].depart_at
+
+    @property
+    def ends_at(self) -> datetime:
+        return self.visits[-1].arrive_at
+
+    @property
+    def metres(self) -> float:
+        return sum(visit.metres for visit in self.visits)
+
+    @property
+    def empty_metres(self) -> float:
+        return sum(visit.metres for visit in self.visits if not visit.load)
+
+    @property
+    def riders(self) -> int:
+        return sum(visit.people_on for visit in self.visits)
+
+    @property
+    def peak_load(self) -> int:
+        return max(visit.load for visit in self.visits)
+
+    def loaded_runs(self) -> Iterator[list[Visit]]:
+        """The visits from each pickup into an empty vehicle until it is empty again."""
+        run: list[Visit] = []
+        for visit in self.visits:
+            if visit.load or run:
+                run.append(visit)
+            if run and not visit.load:
+                yield run
+                run = []
+
+
+@dataclass(frozen=True)
+class Plan:
+    row: Any  # of meetride.plan
+    zone: ZoneInfo
+    stops: dict[str, Stop]
+    vehicles: list[Vehicle]
+    requests: list[Request]
+    rides: dict[str, Ride]  # by request id
+    unserved_by_reason: dict[str, int]
+
+
+def people(rides: list[Ride]) -> int:
+    return sum(ride.request.party_size for ride in rides)
+
+
+def course_of(visits: list[Visit]) -> list[Position]:
+    """From the first of the visits to the last, with no point twice in a row."""
+    points = (point for visit in visits[:-1] for point in visit.course)
+    return [point for point, _ in groupby(points)]
+
+
+@contextmanager
+def snapshot(database: Database) -> Iterator[Connection]:
+    """A connection that sees one moment, and gives times in UTC so that sums of them are exact."""
+    with database.connect() as connection, connection.transaction():
+        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        connection.execute("SET LOCAL TimeZone = 'UTC'")
+        yield connection
+
+
+def load_plan(connection: Connection, plan_id: int) -> Plan:
+    def rows(step: str) -> Any:
+        return run_step(connection, "report/plan", step, {"plan_id": plan_id})
+
+    plan = one(rows("plan"))
+    stops = {row.stop_id: Stop(*row) for row in rows("stops")}
+    requests = {row.request_id: Request(*row) for row in rows("requests")}
+    rides = {
+        row.request_id: Ride(requests[row.request_id], *row[1:]) for row in rows("assignments")
+    }
+    visits = {(row.vehicle_id, row.seq): _visit(row, stops) for row in rows("visits")}
+    for ride in rides.values():
+        visits[ride.vehicle_id, ride.pickup_seq].boarding.append(ride)
+        visits[ride.vehicle_id, ride.dropoff_seq].alighting.append(ride)
+    vehicles = [
+        Vehicle(vehicle_id, [visits[key] for key in keys])
+        for vehicle_id, keys in groupby(visits, key=lambda key: key[0])
+    ]
+    reasons = dict(rows("unserved_by_reason").fetchall())
+    zone = ZoneInfo(plan.time_zone)
+    return Plan(plan, zone, stops, vehicles, list(requests.values()), rides, reasons)
+
+
+def _visit(row: Any, stops: dict[str, Stop]) -> Visit:
+    course = shapely.get_coordinates(shapely.from_wkb(row.course)).round(6).tolist()
+    stop = stops.get(row.stop_id)
+    return Visit(
+        row.seq, row.kind, stop, row.arrive_at, row.depart_at, row.load, row.metres, course
+    )

@@ -1,0 +1,30 @@
+"""What `run` and `demo` leave in their folder."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from meetride_db.db.connection import Database
+from meetride_db.parameters.report import ReportOptions
+from meetride_db.progress import Progress
+from meetride_db.report.export import export_sheets
+from meetride_db.report.page import write_report
+
+
+def write_results(
+    database: Database,
+    plans: Sequence[dict[str, Any]],
+    folder: Path,
+    options: ReportOptions,
+    progress: Progress,
+) -> list[Path]:
+    """The report of the busiest of the plans, and the sheets of them all."""
+    plan_ids = [plan["plan_id"] for plan in plans]
+    sheets = export_sheets(database, plan_ids, folder)
+    report = folder / "report.html"
+    if not plans:
+        report.unlink(missing_ok=True)  # an earlier run's would contradict the empty sheets
+        return sheets
+    busiest = max(plans, key=lambda plan: (plan["vehicles"], plan["served"], plan["plan_id"]))
+    write_report(database, busiest["plan_id"], report, options, progress, days_among=plan_ids)
+    return [report, *sheets]

@@ -1,0 +1,53 @@
+-- One plan, from its own tables alone.
+
+-- name: plan
+SELECT * FROM plan WHERE plan_id = %(plan_id)s;
+
+-- name: stops
+SELECT stop_id, coalesce(nullif(btrim(name), ''), stop_id) AS name,
+       ARRAY[ST_X(geom), ST_Y(geom)] AS position
+FROM plan_stop WHERE plan_id = %(plan_id)s
+ORDER BY stop_id COLLATE "C";
+
+-- name: visits
+-- Each with the drive that follows it. Half a metre off the street shows at no zoom.
+WITH leg AS MATERIALIZED (
+    SELECT vehicle_id, seq, metres, geom FROM vehicle_leg WHERE plan_id = %(plan_id)s
+)
+SELECT vehicle_id, seq, kind, stop_id, arrive_at, depart_at, load,
+       coalesce(metres, 0) AS metres, ST_AsBinary(ST_Simplify(geom, 0.000005, true)) AS course
+FROM visit LEFT JOIN leg USING (vehicle_id, seq)
+WHERE plan_id = %(plan_id)s
+ORDER BY vehicle_id COLLATE "C", seq;
+
+-- name: requests
+SELECT request_id, arrive_by, party_size, wheelchairs,
+       ARRAY[ST_X(origin), ST_Y(origin)] AS origin,
+       ARRAY[ST_X(destination), ST_Y(destination)] AS destination, reason, detail
+FROM plan_request LEFT JOIN unserved USING (plan_id, request_id)
+WHERE plan_id = %(plan_id)s
+ORDER BY arrive_by, request_id COLLATE "C";
+
+-- name: assignments
+SELECT request_id, vehicle_id, pickup_stop, pickup_at, pickup_seq, dropoff_stop, dropoff_at,
+       dropoff_seq, walk_to_metres, walk_to_seconds, walk_from_metres, walk_from_seconds,
+       direct_seconds
+FROM assignment WHERE plan_id = %(plan_id)s
+ORDER BY pickup_at, request_id COLLATE "C";
+
+-- name: unserved_by_reason
+SELECT reason, count(*) AS requests FROM unserved WHERE plan_id = %(plan_id)s
+GROUP BY reason ORDER BY count(*) DESC, reason;
+
+-- name: plans_of_nearby_days
+-- Those that cover the same hours of their day, oldest first.
+SELECT other.plan_id, other.service_day, other.parameters, other.vehicles, other.served,
+       other.unserved
+FROM plan this JOIN plan other
+  ON other.source <> 'sweep' AND abs(other.service_day - this.service_day) <= 366
+ AND timezone(other.time_zone, other.window_start) - other.service_day::timestamp
+       = timezone(this.time_zone, this.window_start) - this.service_day::timestamp
+ AND timezone(other.time_zone, other.window_end) - other.service_day::timestamp
+       = timezone(this.time_zone, this.window_end) - this.service_day::timestamp
+WHERE this.plan_id = %(plan_id)s AND this.source <> 'sweep'
+ORDER BY other.plan_id;
