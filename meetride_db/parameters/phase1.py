@@ -124,7 +124,7 @@ class Phase1Options(Options):
     threads: int | None = option(
         Number(int, 1, 64), None, "Connections that work at once. One for each core, up to 8."
     )
-    force: bool = option(Switch(), "false", "Compute from the start even if nothing has changed.")
+    force: bool = option(Switch(), "false", "Compute again even if nothing has changed.")
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -158,8 +158,7 @@ def _refuse_clashing_hours(connection: Connection, values: dict[str, Any]) -> No
 
 
 def _find_or_start(connection: Connection, values: dict[str, Any]) -> tuple[Outcome, int]:
-    found = run_step(connection, "phase1/runs", "find", values).fetchone()
-    if found and not values["force"]:
+    if found := run_step(connection, "phase1/runs", "find", values).fetchone():
         return "unchanged" if found.is_whole else "resumed", found.run_id
     with connection.transaction():
         run_id = one(run_step(connection, "phase1/runs", "create", values)).run_id

@@ -1,9 +1,12 @@
 -- The stored similarity matrix, as rows.
 
-CREATE OR REPLACE FUNCTION meetride_internal.refuse_missing_matrix(profile text)
-RETURNS TABLE (pair_a bigint, pair_b bigint, similarity float8, iteration integer)
-LANGUAGE plpgsql STABLE ROWS 1 AS $$
+-- True, or an error for a profile that has no matrix.
+CREATE OR REPLACE FUNCTION meetride_internal.require_matrix(profile text, has_matrix boolean)
+RETURNS boolean LANGUAGE plpgsql STABLE PARALLEL SAFE AS $$
 BEGIN
+    IF has_matrix IS NOT FALSE THEN
+        RETURN true;
+    END IF;
     RAISE object_not_in_prerequisite_state USING
         MESSAGE = format(
             'The similarity matrix is not stored for profile %L, which has too many stops. Use '
@@ -22,10 +25,11 @@ JOIN (SELECT run_id, array_agg(number ORDER BY stop_index) AS numbers
       FROM meetride_internal.run_stop GROUP BY run_id) AS stops USING (run_id)
 JOIN meetride_internal.run_similarity s USING (run_id)
 CROSS JOIN LATERAL (SELECT unnest(s.entries)) AS listed (entry)
-UNION ALL
-SELECT r.profile, refusal.*
-FROM meetride_internal.live_run r, meetride_internal.refuse_missing_matrix(r.profile) AS refusal
-WHERE NOT r.has_matrix;
+-- The second check runs before any row is looked for, so it speaks even when there are none. A
+-- UNION with a branch that fails would do too, but joins on pair_a could then not use the index.
+WHERE meetride_internal.require_matrix(r.profile, r.has_matrix)
+  AND (SELECT meetride_internal.require_matrix(min(profile), bool_or(has_matrix))
+       FROM meetride_internal.live_run);
 
 COMMENT ON VIEW meetride.similarity IS
     'How much of the shorter of two pairs'' paths they share. It has both orders, so filter on '

@@ -25,8 +25,12 @@ ORDER BY minute
 LIMIT 1;
 
 -- name: publish
--- The one write that readers notice.
-WITH finished AS (
+-- The one write that readers notice. An unfinished repeat of the same work is given up.
+WITH given_up AS (
+    UPDATE phase1_run SET finished_at = now()
+    WHERE (profile, fingerprint) = (%(profile)s, %(fingerprint)s)
+      AND finished_at IS NULL AND run_id <> %(run_id)s
+), finished AS (
     UPDATE phase1_run SET finished_at = coalesce(finished_at, now()), parameters = %(parameters)s
     WHERE run_id = %(run_id)s
     RETURNING profile, run_id

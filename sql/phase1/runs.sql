@@ -11,11 +11,11 @@ JOIN stop p ON p.stop_id = used.pickup_stop AND p.edge_id IS NOT NULL
 JOIN stop d ON d.stop_id = used.dropoff_stop AND d.edge_id IS NOT NULL;
 
 -- name: find
--- The profile's current or unfinished run, if it has these inputs.
+-- The profile's current run, or else its unfinished one, if it has these inputs.
 SELECT run_id, finished_at IS NOT NULL AS is_whole
 FROM phase1_run
 WHERE profile = %(profile)s AND fingerprint = %(fingerprint)s
-  AND (finished_at IS NULL OR run_id IN (SELECT run_id FROM traffic_profile))
+  AND (finished_at IS NULL OR (NOT %(force)s AND run_id IN (SELECT run_id FROM traffic_profile)))
 ORDER BY is_whole DESC
 LIMIT 1;
 

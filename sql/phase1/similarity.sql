@@ -10,12 +10,14 @@ WITH merged AS MATERIALIZED (
         GROUP BY entry >> 32
         HAVING score_of(max(entry)) > score_floor(%(min_similarity)s)) AS entries
     FROM (
-        SELECT DISTINCT pair_key FROM work_overlap
-        WHERE run_id = %(run_id)s
-          AND pair_key BETWEEN pair_key(%(first_stop)s, 0) AND pair_key(%(last_stop)s, 65535)
+        -- Neighbours in a tree have much the same entries, so this order mirrors within the cache.
+        SELECT pair_key(from_index, unnest(ranked_stops))
+        FROM run_tree
+        WHERE run_id = %(run_id)s AND iteration = 1
+          AND from_index BETWEEN %(first_stop)s AND %(last_stop)s
     ) AS own
 ), piece AS (
-    SELECT pair_key, false AS is_mirror, entries FROM merged
+    SELECT pair_key, false AS is_mirror, entries FROM merged WHERE cardinality(entries) > 0
     UNION ALL
     SELECT key_of(entry), true, array_agg(entry(pair_key, score_of(entry)))
     FROM (SELECT pair_key, unnest(entries) AS entry FROM merged) AS listed

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import pytest
 from pytest import approx
 
@@ -102,12 +104,31 @@ def test_segments_and_connections_do_not_change_the_result(load, phase1, query):
 
 def test_a_missing_matrix_is_an_error_that_names_what_to_use(load, phase1, query):
     load(cities.line())
-    phase1(max_matrix_stops=4)
-    phase1(profile="small", max_matrix_stops=5)
-    for condition in ("true", "pair_a = 1", "profile = 'default' AND similarity > 0.9"):
+
+    def assert_refused(condition):
         with pytest.raises(NotReadyError, match=r"similar_pairs.*pair_similarity.*pair_edge"):
             query(f"SELECT count(*) FROM similarity WHERE {condition}")
+
+    phase1(max_matrix_stops=4)
+    assert_refused("true")
+    assert_refused("pair_a = 1")
+    phase1(profile="small", max_matrix_stops=5)
+    assert_refused("profile = 'default' AND pair_a = (SELECT min(pair_id) FROM pair)")
     assert query("SELECT * FROM similarity WHERE profile = 'small'")
+
+
+def test_a_join_on_pair_a_can_use_the_index(load, phase1, database):
+    load(cities.grid())
+    phase1(iterations=1)
+    with database.connect() as connection:
+        connection.execute("SET enable_hashjoin = off; SET enable_mergejoin = off")
+        connection.execute("SET enable_seqscan = off")
+        plan = connection.execute("""
+            EXPLAIN SELECT s.* FROM pair p JOIN similarity s ON s.pair_a = p.pair_id
+            WHERE (p.pickup_stop, p.dropoff_stop) = ('S1', 'S2')
+        """).fetchall()
+    conditions = [after for (line,), (after,) in pairwise(plan) if "run_similarity_pair_id" in line]
+    assert "pair_id = " in conditions[0]
 
 
 def test_a_real_map_with_turn_restrictions_equals_the_plain_self_join(
