@@ -142,14 +142,17 @@ def upgrade() -> None:
             "dropoff_index", sa.SmallInteger(), nullable=False, comment="The dropoff's stop_index."
         ),
         sa.Column("metres", sa.REAL(), nullable=False, comment="Length of the quickest drive."),
+        sa.Column("profile", sa.Text(), nullable=False, comment="The run's traffic profile."),
+        sa.Column("pickup_stop", sa.Text(), nullable=False, comment="The pickup's stop_id."),
+        sa.Column("dropoff_stop", sa.Text(), nullable=False, comment="The dropoff's stop_id."),
         sa.PrimaryKeyConstraint("pair_id", "run_id", name=op.f("run_pair_pkey")),
         schema="meetride_internal",
-        comment="The pairs of a run.",
+        comment="The pairs of a run. It repeats their names, so that the view pair needs no join.",
     )
     op.create_index(
-        op.f("run_pair_run_id_pickup_index_idx"),
+        op.f("run_pair_pickup_stop_idx"),
         "run_pair",
-        ["run_id", "pickup_index"],
+        ["pickup_stop"],
         unique=False,
         schema="meetride_internal",
     )

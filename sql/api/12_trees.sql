@@ -81,6 +81,16 @@ BEGIN
     END LOOP;
 END $$;
 
+-- The keys of the pairs that start at a range of stops, depth first in their trees.
+CREATE OR REPLACE FUNCTION meetride_internal.pairs_from(
+    run integer, first_stop integer, last_stop integer)
+RETURNS SETOF integer LANGUAGE sql STABLE
+BEGIN ATOMIC
+    SELECT meetride_internal.pair_key(from_index, unnest(ranked_stops))
+    FROM meetride_internal.run_tree
+    WHERE run_id = run AND iteration = 1 AND from_index BETWEEN first_stop AND last_stop;
+END;
+
 -- The edges driven from a tree's root to the end of last_edge, in order. None for the root's own.
 CREATE OR REPLACE FUNCTION meetride_internal.tree_path(
     edges integer[], parents integer[], last_edge integer)

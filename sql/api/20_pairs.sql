@@ -1,4 +1,7 @@
 -- Drives, pairs, paths and commonness, as analysts read them.
+--
+-- PostgreSQL reorders the joins of at most eight relations, those inside views included. So each
+-- view here and in the next file has as few as it can, to leave room for the analyst's own.
 
 CREATE OR REPLACE VIEW meetride.stop_travel AS
 SELECT r.profile, origin.stop_id AS from_stop, destination.stop_id AS to_stop, drive.metres,
@@ -21,15 +24,12 @@ COMMENT ON COLUMN meetride.stop_travel.to_stop IS 'Where it ends.';
 COMMENT ON COLUMN meetride.stop_travel.metres IS 'Its length.';
 COMMENT ON COLUMN meetride.stop_travel.seconds IS 'Its time, rounded up.';
 
+CREATE OR REPLACE VIEW meetride_internal.live_pair AS
+SELECT * FROM meetride_internal.run_pair
+WHERE run_id = ANY (ARRAY(SELECT run_id FROM meetride_internal.live_run));
+
 CREATE OR REPLACE VIEW meetride.pair AS
-SELECT r.profile, p.pair_id, pickup.stop_id AS pickup_stop, dropoff.stop_id AS dropoff_stop,
-       p.metres
-FROM meetride_internal.live_run r
-JOIN meetride_internal.run_pair p USING (run_id)
-JOIN meetride_internal.run_stop pickup
-  ON (pickup.run_id, pickup.stop_index) = (p.run_id, p.pickup_index)
-JOIN meetride_internal.run_stop dropoff
-  ON (dropoff.run_id, dropoff.stop_index) = (p.run_id, p.dropoff_index);
+SELECT profile, pair_id, pickup_stop, dropoff_stop, metres FROM meetride_internal.live_pair;
 
 COMMENT ON VIEW meetride.pair IS
     'Two stops that are far enough apart for a ride. It stands for a drive, not for a bus route.';
@@ -40,14 +40,13 @@ COMMENT ON COLUMN meetride.pair.dropoff_stop IS 'Where it ends.';
 COMMENT ON COLUMN meetride.pair.metres IS 'Length of the quickest drive.';
 
 CREATE OR REPLACE VIEW meetride_internal.live_path AS
-SELECT r.profile, r.run_id, p.pair_id, t.iteration,
+SELECT p.profile, p.run_id, p.pair_id, t.iteration,
        meetride_internal.pair_key(p.pickup_index, p.dropoff_index),
-       meetride_internal.tree_path(t.edges, t.parents, dropoff.edge_id) AS edges,
+       meetride_internal.tree_path(t.edges, t.parents, (
+           SELECT edge_id FROM meetride_internal.run_stop s
+           WHERE (s.run_id, s.stop_index) = (p.run_id, p.dropoff_index))) AS edges,
        t.stop_metres[p.dropoff_index + 1] AS metres
-FROM meetride_internal.live_run r
-JOIN meetride_internal.run_pair p USING (run_id)
-JOIN meetride_internal.run_stop dropoff
-  ON (dropoff.run_id, dropoff.stop_index) = (p.run_id, p.dropoff_index)
+FROM meetride_internal.live_pair p
 JOIN meetride_internal.run_tree t ON (t.run_id, t.from_index) = (p.run_id, p.pickup_index);
 
 CREATE OR REPLACE VIEW meetride.pair_edge AS

@@ -20,9 +20,9 @@ SELECT r.profile, s.pair_id AS pair_a,
        meetride_internal.id_of(numbers, meetride_internal.key_of(entry)) AS pair_b,
        meetride_internal.similarity_of(meetride_internal.score_of(entry)) AS similarity,
        meetride_internal.iteration_of(meetride_internal.score_of(entry)) AS iteration
-FROM meetride_internal.live_run r
-JOIN (SELECT run_id, array_agg(number ORDER BY stop_index) AS numbers
-      FROM meetride_internal.run_stop GROUP BY run_id) AS stops USING (run_id)
+FROM (SELECT *, ARRAY(SELECT number FROM meetride_internal.run_stop
+                      WHERE run_id = live_run.run_id ORDER BY stop_index) AS numbers
+      FROM meetride_internal.live_run OFFSET 0) AS r
 JOIN meetride_internal.run_similarity s USING (run_id)
 CROSS JOIN LATERAL (SELECT unnest(s.entries)) AS listed (entry)
 -- The second check runs before any row is looked for, so it speaks even when there are none. A

@@ -2,9 +2,7 @@
 
 -- name: paths_and_anchors
 WITH listed AS MATERIALIZED (
-    SELECT array_agg(pair_key(pickup_index, dropoff_index)) AS pair_keys
-    FROM run_pair
-    WHERE run_id = %(run_id)s AND pickup_index BETWEEN %(first_stop)s AND %(last_stop)s
+    SELECT ARRAY(SELECT pairs_from(%(run_id)s, %(first_stop)s, %(last_stop)s)) AS pair_keys
 ), by_edge AS MATERIALIZED (
     SELECT ARRAY(SELECT cell_id FROM run_edge WHERE run_id = %(run_id)s ORDER BY edge_id) AS cell_ids,
            edge_traffic(%(run_id)s, %(iteration)s) AS traffic

@@ -91,15 +91,20 @@ HAVING count(*) > 0;
 
 -- name: pairs
 WITH stops AS MATERIALIZED (
-    SELECT stop_numbers(%(run_id)s) AS numbers
+    SELECT stop_numbers(%(run_id)s) AS numbers,
+           ARRAY(SELECT stop_id FROM run_stop WHERE run_id = %(run_id)s ORDER BY stop_index) AS ids
 ), drive AS (
-    SELECT from_index, numbers[from_index + 1] AS from_number, unnest(numbers) AS to_number,
-           generate_series(0, cardinality(numbers) - 1) AS to_index, unnest(metres) AS metres
-    FROM stops, run_travel
-    WHERE run_id = %(run_id)s AND from_index BETWEEN %(first_stop)s AND %(last_stop)s
+    SELECT from_index, origin.number AS from_number, origin.stop_id AS from_stop,
+           generate_series(0, cardinality(numbers) - 1) AS to_index, unnest(numbers) AS to_number,
+           unnest(ids) AS to_stop, unnest(metres) AS metres
+    FROM stops, run_travel t
+    JOIN run_stop origin ON (origin.run_id, origin.stop_index) = (t.run_id, t.from_index)
+    WHERE t.run_id = %(run_id)s AND from_index BETWEEN %(first_stop)s AND %(last_stop)s
       AND %(iteration)s = 1
 )
-INSERT INTO run_pair (pair_id, run_id, pickup_index, dropoff_index, metres)
-SELECT pair_id(from_number, to_number), %(run_id)s, from_index, to_index, metres
+INSERT INTO run_pair (pair_id, run_id, pickup_index, dropoff_index, metres, profile, pickup_stop,
+                      dropoff_stop)
+SELECT pair_id(from_number, to_number), %(run_id)s, from_index, to_index, metres, %(profile)s,
+       from_stop, to_stop
 FROM drive
 WHERE metres > 0 AND metres >= %(min_ride_metres)s::float8;

@@ -9,13 +9,8 @@ WITH merged AS MATERIALIZED (
               WHERE (o.run_id, o.pair_key) = (%(run_id)s, own.pair_key)) AS found
         GROUP BY entry >> 32
         HAVING score_of(max(entry)) > score_floor(%(min_similarity)s)) AS entries
-    FROM (
-        -- Neighbours in a tree have much the same entries, so this order mirrors within the cache.
-        SELECT pair_key(from_index, unnest(ranked_stops))
-        FROM run_tree
-        WHERE run_id = %(run_id)s AND iteration = 1
-          AND from_index BETWEEN %(first_stop)s AND %(last_stop)s
-    ) AS own
+    -- Neighbours in a tree have much the same entries, so this order mirrors within the cache.
+    FROM pairs_from(%(run_id)s, %(first_stop)s, %(last_stop)s) AS own (pair_key)
 ), piece AS (
     SELECT pair_key, false AS is_mirror, entries FROM merged WHERE cardinality(entries) > 0
     UNION ALL

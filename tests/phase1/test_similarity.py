@@ -1,5 +1,3 @@
-from itertools import pairwise
-
 import pytest
 from pytest import approx
 
@@ -117,18 +115,23 @@ def test_a_missing_matrix_is_an_error_that_names_what_to_use(load, phase1, query
     assert query("SELECT * FROM similarity WHERE profile = 'small'")
 
 
-def test_a_join_on_pair_a_can_use_the_index(load, phase1, database):
-    load(cities.grid())
+def test_a_join_from_one_pair_unpacks_only_that_pairs_entries(load, phase1, query):
+    load(cities.grid(stops=20))
     phase1(iterations=1)
-    with database.connect() as connection:
-        connection.execute("SET enable_hashjoin = off; SET enable_mergejoin = off")
-        connection.execute("SET enable_seqscan = off")
-        plan = connection.execute("""
-            EXPLAIN SELECT s.* FROM pair p JOIN similarity s ON s.pair_a = p.pair_id
-            WHERE (p.pickup_stop, p.dropoff_stop) = ('S1', 'S2')
-        """).fetchall()
-    conditions = [after for (line,), (after,) in pairwise(plan) if "run_similarity_pair_id" in line]
-    assert "pair_id = " in conditions[0]
+    pair = query("SELECT pickup_stop, dropoff_stop FROM pair ORDER BY metres LIMIT 1")[0]
+    plan = query(
+        """EXPLAIN (ANALYZE, FORMAT JSON)
+           SELECT * FROM similarity s
+           JOIN pair b ON b.pair_id = s.pair_b JOIN pair a ON a.pair_id = s.pair_a
+           WHERE a.pickup_stop = %s AND a.dropoff_stop = %s""",
+        *pair,
+    )
+
+    def rows_unpacked(node):
+        own = node["Actual Loops"] if node["Node Type"] == "ProjectSet" else 0
+        return own + sum(map(rows_unpacked, node.get("Plans", [])))
+
+    assert 1 <= rows_unpacked(plan[0][0][0]["Plan"]) <= 4  # its own row, and a mirror per segment
 
 
 def test_a_real_map_with_turn_restrictions_equals_the_plain_self_join(

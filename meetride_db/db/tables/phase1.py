@@ -138,13 +138,16 @@ table(
 table(
     "run_pair",
     INTERNAL,
-    "The pairs of a run.",
+    "The pairs of a run. It repeats their names, so that the view pair needs no join.",
     column("pair_id", BigInteger, "As pair_id() makes it.", primary_key=True),
     _run(),
     column("pickup_index", SmallInteger, "The pickup's stop_index."),
     column("dropoff_index", SmallInteger, "The dropoff's stop_index."),
     column("metres", REAL, "Length of the quickest drive."),
-    Index(None, "run_id", "pickup_index"),
+    column("profile", Text, "The run's traffic profile."),
+    column("pickup_stop", Text, "The pickup's stop_id."),
+    column("dropoff_stop", Text, "The dropoff's stop_id."),
+    Index(None, "pickup_stop"),
 )
 
 table(
