@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from meetride_db.cli.common import Command, Invocation, as_json, declared, invoked
-from meetride_db.errors import InputError
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
@@ -63,19 +62,6 @@ def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
     )
 
 
-def _prepare_folder(folder: Path) -> None:
-    """Before the long work, so that it is not lost for want of a place to write."""
-    import tempfile
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise InputError(
-            f"Cannot write in {folder}: {error.strerror}. Name another folder with --out."
-        ) from None
-
-
 def _finish(
     invocation: Invocation,
     plans: "Sequence[StoredPlan]",
@@ -122,9 +108,10 @@ def run(
     It takes the options of every stage, and skips the stages that are up to date.
     """
     from meetride_db.jobs.pipeline import run_pipeline
+    from meetride_db.report.files import prepare_folder
 
     options, report_options = _read_options(typed, out), ReportOptions.from_text(typed)
-    _prepare_folder(out)
+    prepare_folder(out)
     files = roads_file, stops_file, requests_file
     plans = run_pipeline(invocation.database, *files, options, invocation.progress)
     _finish(invocation, plans, out, report_options)
@@ -140,10 +127,11 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     from meetride_db.ingest.demo import write_city
     from meetride_db.jobs.demo import location_beside, refuse_other_data
     from meetride_db.jobs.pipeline import run_pipeline
+    from meetride_db.report.files import prepare_folder
 
     options = _read_options(typed, out)
     report_options = ReportOptions.from_text(typed | {"with_riders": True, "title": _DEMO_TITLE})
-    _prepare_folder(out / "demo-city")
+    prepare_folder(out / "demo-city")
     if not (invocation.url or invocation.area):
         invocation.location = location_beside(invocation.location, invocation.progress)
     with invocation.progress.task("Generating the city"):
@@ -168,7 +156,8 @@ def _things_to_try(invocation: Invocation) -> str:
     )
     ideas = {
         f"plan {where} --stops closest": "what choosing stops is worth",
-        f"plan {where} --capacity 4 --max-extra 15min": "cars, and more patient riders",
+        f"sweep {where} --capacity 2,4,8 --search 5s": "how small the vehicles can be",
+        f"export {where} --format gtfs": "a feed for other programs",
         f'db psql {where} -c "SELECT * FROM assignment LIMIT 5"': "the tables",
         "run ROADS STOPS REQUESTS": "your own city",
     }

@@ -2,6 +2,7 @@
 
 import csv
 import io
+import tempfile
 import uuid
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -9,6 +10,17 @@ from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.tables.side_files import inert
+
+
+def prepare_folder(folder: Path) -> None:
+    """Before the long work, so that it is not lost for want of a place to write."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError as error:
+        raise InputError(
+            f"Cannot write in {folder}: {error.strerror}. Name another folder with --out."
+        ) from None
 
 
 def write_file(path: Path, content: bytes) -> Path:

@@ -1,0 +1,70 @@
+"""meetride sweep."""
+
+from pathlib import Path
+from typing import Any
+
+import click
+
+from meetride_db.cli.common import Command, Invocation, declared, invoked
+from meetride_db.errors import InputError
+from meetride_db.parameters.kinds import ListOf
+from meetride_db.parameters.plan import WindowOptions
+from meetride_db.parameters.sweep import SETTINGS
+
+
+def _settings(function: Command) -> Command:
+    for name, declaration in reversed(SETTINGS.items()):
+        metavar = declaration.kind.metavar or "true|false"
+        if not (declaration.repeatable or isinstance(declaration.kind, ListOf)):
+            metavar += ",..."
+        option = click.option(f"--{name}", metavar=metavar, multiple=True, help=declaration.help)
+        function = option(function)
+    return function
+
+
+@click.command()
+@click.argument("file", metavar="[FILE.toml]", type=click.Path(path_type=Path), required=False)
+@click.option("--preset", type=click.Choice(["thesis"]), help="A sweep that comes with meetride.")
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="out/sweep",
+    show_default=True,
+    help="Folder for the tables and plots.",
+)
+@click.option("--force", is_flag=True, help="Plan every point again, even those that have a plan.")
+@declared(WindowOptions)
+@_settings
+@invoked
+def sweep(
+    invocation: Invocation,
+    file: Path | None,
+    preset: str | None,
+    out: Path,
+    force: bool,
+    **typed: Any,
+) -> None:
+    """Plan every combination of some options, and compare the plans.
+
+    Give several values between commas, as in --capacity 4,8,16 --max-walk 200m,400m. These win
+    over those of a file or preset. The same command resumes a sweep that was stopped.
+    """
+    from meetride_db.jobs.sweep import PRESETS, Grid, read_grid, run_sweep
+    from meetride_db.report.files import prepare_folder
+
+    given = {name: values for name, values in typed.items() if isinstance(values, tuple) and values}
+    if file and preset:
+        raise InputError("Give a file or --preset, not both.")
+    if not (file or preset or given):
+        raise InputError(
+            "Say what to vary, as in `meetride sweep --capacity 4,8,16`, or give a TOML file or "
+            "--preset thesis."
+        )
+    grid = (read_grid(file) if file else PRESETS[preset] if preset else Grid()).overridden(given)
+    windows = WindowOptions.from_text(typed)
+    prepare_folder(out)
+    result = run_sweep(invocation.database, grid, out, windows, invocation.progress, force)
+    invocation.show(result, result.summary())
+
+
+COMMANDS: list[click.Command] = [sweep]

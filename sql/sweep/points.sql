@@ -1,0 +1,37 @@
+-- Sweeps and their points.
+
+-- name: find_sweep
+SELECT sweep_id FROM sweep WHERE fingerprint = %(fingerprint)s ORDER BY sweep_id DESC LIMIT 1;
+
+-- name: add_sweep
+INSERT INTO sweep (name, varied, fingerprint) VALUES (%(name)s, %(varied)s, %(fingerprint)s)
+RETURNING sweep_id;
+
+-- name: add_point
+-- A plan that an earlier sweep made of the very same point serves this one too.
+INSERT INTO sweep_point (sweep_id, point, settings, service_day, window_start, window_end,
+                         demand_key, fingerprint, plan_id)
+SELECT %(sweep_id)s, %(point)s, %(settings)s, %(service_day)s, %(start)s, %(end)s, %(demand_key)s,
+       %(fingerprint)s, max(plan_id)
+FROM sweep_point WHERE fingerprint = %(fingerprint)s AND NOT %(force)s;
+
+-- name: sweep
+SELECT * FROM sweep WHERE sweep_id = %(sweep_id)s;
+
+-- name: unplanned
+SELECT point, settings, service_day FROM sweep_point
+WHERE sweep_id = %(sweep_id)s AND plan_id IS NULL ORDER BY point;
+
+-- name: point
+-- In a transaction, this makes a second worker on the same point wait, and then see the plan.
+SELECT * FROM sweep_point WHERE sweep_id = %(sweep_id)s AND point = %(point)s FOR UPDATE;
+
+-- name: set_plan
+UPDATE sweep_point SET plan_id = %(plan_id)s WHERE sweep_id = %(sweep_id)s AND point = %(point)s;
+
+-- name: results
+SELECT result.*, demand_key FROM sweep_result result JOIN sweep_point USING (sweep_id, point)
+WHERE result.sweep_id = %(sweep_id)s ORDER BY point;
+
+-- name: network
+SELECT network_version FROM area;
