@@ -6,7 +6,7 @@ import statistics
 from collections.abc import Sequence
 from itertools import cycle
 from pathlib import Path
-from typing import Final
+from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -20,7 +20,7 @@ from meetride_db.report.sweep_tables import step_names
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "osD^vPX"
-_DASHES: Final = ("-", "--", "-.", ":")
+_DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 _MOST_PANELS = 24
 _MOST_TIMED_ROWS = 60
 _MOST_TICKS = 8

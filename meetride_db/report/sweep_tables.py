@@ -86,8 +86,8 @@ def _trends_section(results: Results) -> list[str]:
     return [
         "## Trends",
         "Each row changes one setting and holds the others. It counts the pairs of points in "
-        "which riders per vehicle rose, and gives the median change. Pairs with the same demand "
-        "but different numbers of unserved requests are left out.",
+        "which riders per vehicle went up or down, and gives the median change. Pairs with the "
+        "same demand but different numbers of unserved requests are left out.",
         _markdown(rows, columns_of_words=2),
     ]
 
@@ -105,6 +105,7 @@ def trends(results: Results) -> Iterator[dict[str, str]]:
                 yield {
                     "setting": setting,
                     "change": f"{old} to {new}",
+                    "pairs": str(len(pairs)),
                     "before search": _rises(pairs, "riders_per_vehicle_before_search"),
                     "after search": _rises(pairs, "riders_per_vehicle"),
                 }
@@ -117,8 +118,8 @@ def _compare(a: Point, b: Point) -> bool:
 
 def _rises(pairs: list[tuple[Point, Point]], measure: str) -> str:
     changes = [new[measure] / old[measure] - 1 for old, new in pairs]
-    rises = sum(change > 0 for change in changes)
-    return f"rose in {rises} of {len(changes)}, {statistics.median(changes):+.0%}"
+    rises, falls = sum(change > 0 for change in changes), sum(change < 0 for change in changes)
+    return f"{rises} up, {falls} down, {statistics.median(changes):+.0%}"
 
 
 def _markdown(rows: list[dict[str, str]], columns_of_words: int) -> str:

@@ -171,4 +171,4 @@ def test_the_thesis_preset_plans_36_instances_that_compare(sweep, query, tmp_pat
         for row in (tmp_path / "results.md").read_text().splitlines()
         if "choose to closest" in row
     ]
-    assert f"rose in {rises} of 12" in trend
+    assert f" {rises} up" in trend.split("|")[-2]
