@@ -8,17 +8,18 @@ import math
 from dataclasses import dataclass
 
 from meetride_db.phase1.inputs import Inputs
+from meetride_db.progress import Progress
 from meetride_db.units import count, format_duration
 
-_SECONDS_PER_ROUTED_ROW = 1.6e-6
+_SECONDS_PER_ROUTED_ROW = 2e-6
 _SECONDS_PER_SEARCHED_EDGE = 1.0e-6
 _SECONDS_PER_PAIR = 4e-6
 _SECONDS_PER_PATH = 6e-5
-_SECONDS_PER_OVERLAP = 1.4e-6
-_BYTES_PER_PAIR = 100
+_SECONDS_PER_OVERLAP = 1.8e-6
+_BYTES_PER_PAIR = 130
 _BYTES_PER_TREE_NODE = 13
-_BYTES_PER_PATH = 1000
 _BYTES_PER_ENTRY = 9
+_LARGE_MATRIX_BYTES = 4e9
 
 # The share of all couples of pairs that an iteration finds similar, with a threshold of 0.6.
 _SIMILAR_SHARE = 0.012
@@ -34,9 +35,19 @@ class Estimate:
         rounded = max(5, float(f"{self.seconds:.2g}"))
         rounded = rounded if rounded < 90 else 60 * round(rounded / 60)
         disk = f"{_format_bytes(self.result_bytes)} of disk"
-        if self.peak_bytes > 1.2 * self.result_bytes:
+        if self.peak_bytes > 1.2 * self.result_bytes + 1e7:
             disk += f" ({_format_bytes(self.peak_bytes)} while it works)"
         return f"about {format_duration(rounded)} on {count(threads, 'connection')}, and {disk}"
+
+
+def announce(inputs: Inputs, threads: int, progress: Progress) -> None:
+    cost = estimate(inputs, threads)
+    progress.note(f"Phase I for {count(inputs.stops, 'stop')} should take {cost.summary(threads)}.")
+    if inputs.has_matrix and cost.peak_bytes > _LARGE_MATRIX_BYTES:
+        progress.warn(
+            "Most of that is for the similarity matrix. Plans do not need it: with "
+            "--max-matrix-stops 0, the same values are derived when they are asked for."
+        )
 
 
 def estimate(inputs: Inputs, threads: int) -> Estimate:
@@ -59,7 +70,7 @@ def estimate(inputs: Inputs, threads: int) -> Estimate:
         repeats = max(1, 0.5 / max(threshold, 0.05))
         seconds += joined * (pairs * _SECONDS_PER_PATH + overlaps * repeats * _SECONDS_PER_OVERLAP)
         result_bytes += 2 * overlaps * math.sqrt(joined) * _BYTES_PER_ENTRY
-        work_bytes = joined * overlaps * repeats * _BYTES_PER_ENTRY + pairs * _BYTES_PER_PATH
+        work_bytes = joined * overlaps * repeats * _BYTES_PER_ENTRY
     return Estimate(seconds / threads, result_bytes, result_bytes + work_bytes)
 
 

@@ -13,7 +13,7 @@ from meetride_db.db.sqlfiles import run_file, run_step
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.parameters.phase1 import DEFAULT_PROFILE, Phase1Options
 from meetride_db.parameters.week import format_week_minute
-from meetride_db.phase1.estimate import estimate
+from meetride_db.phase1.estimate import announce
 from meetride_db.phase1.housekeeping import RESULT_TABLES, analyze, tidy
 from meetride_db.phase1.inputs import Inputs, read_inputs
 from meetride_db.phase1.result import Outcome, Phase1Result
@@ -30,7 +30,8 @@ def run_phase1(
     database: Database, options: Phase1Options = _DEFAULTS, progress: Progress = SILENT
 ) -> Phase1Result:
     """Bring one profile up to date with the roads, the stops and these options."""
-    speeds = read_speed_file(Path(options.speed_file), progress) if options.speed_file else {}
+    file = options.speed_file
+    speeds = {} if file is None else read_speed_file(Path(file), progress)
     with _alone(database, progress) as connection:
         inputs = read_inputs(connection, options, speeds)
         if speeds:
@@ -97,8 +98,7 @@ def _bring_up_to_date(
     if outcome != "unchanged":
         tidy(database)
         threads = options.threads or default_threads()
-        cost = estimate(inputs, threads).summary(threads)
-        progress.note(f"Phase I for {count(inputs.stops, 'stop')} should take {cost}.")
+        announce(inputs, threads, progress)
         if outcome == "resumed":
             done = one(run_step(connection, "phase1/runs", "count_finished_segments", values))
             progress.note(f"Resuming after {count(done.segments, 'finished segment')}.")

@@ -121,7 +121,8 @@ CREATE OR REPLACE FUNCTION meetride_internal.drive_courses(
 RETURNS TABLE (from_index integer, to_index integer, geom geometry) LANGUAGE sql STABLE
 BEGIN ATOMIC
     SELECT drive.from_index, drive.to_index, (
-        SELECT meetride_internal.path_line(meetride_internal.tree_path(t.edges, t.parents, s.edge_id))
+        SELECT meetride_internal.path_line(
+            meetride_internal.tree_path(t.edges, t.parents, s.edge_id))
         FROM meetride_internal.run_tree t, meetride_internal.run_stop s
         WHERE (t.run_id, t.iteration, t.from_index) = (drive_courses.run_id, 1, drive.from_index)
           AND (s.run_id, s.stop_index) = (drive_courses.run_id, drive.to_index))

@@ -74,7 +74,8 @@ BEGIN
             run, round, anchor, false, keys, ARRAY(SELECT dropoff_of(unnest(anchored))))
     ), own AS (
         SELECT key, crossings[rank] AS self, crossings[rank + 1:] AS longer,
-               crossing_metres[rank] AS metres, crossing_metres[rank] * threshold / weight AS enough,
+               crossing_metres[rank] AS metres,
+               crossing_metres[rank] * threshold / weight AS enough,
                (SELECT shared_metres FROM approach WHERE own_stop = pickup_of(key)) AS before,
                (SELECT shared_metres FROM departure WHERE own_stop = dropoff_of(key)) AS after
         FROM (SELECT key, array_position(keys, key) AS rank FROM unnest(anchored) AS key OFFSET 0) a

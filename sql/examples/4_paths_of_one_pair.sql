@@ -2,5 +2,6 @@
 SELECT path_id, iteration, metres, geom
 FROM meetride.pair_path
 WHERE profile = 'default' AND pair_id = (
-    SELECT pair_id FROM meetride.pair WHERE profile = 'default' ORDER BY metres DESC, pair_id LIMIT 1)
+    SELECT pair_id FROM meetride.pair WHERE profile = 'default'
+    ORDER BY metres DESC, pair_id LIMIT 1)
 ORDER BY iteration;

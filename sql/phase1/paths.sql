@@ -4,7 +4,8 @@
 WITH listed AS MATERIALIZED (
     SELECT ARRAY(SELECT pairs_from(%(run_id)s, %(first_stop)s, %(last_stop)s)) AS pair_keys
 ), by_edge AS MATERIALIZED (
-    SELECT ARRAY(SELECT cell_id FROM run_edge WHERE run_id = %(run_id)s ORDER BY edge_id) AS cell_ids,
+    SELECT ARRAY(SELECT cell_id FROM run_edge WHERE run_id = %(run_id)s ORDER BY edge_id)
+               AS cell_ids,
            edge_traffic(%(run_id)s, %(iteration)s) AS traffic
 ), path AS (
     INSERT INTO work_path (run_id, iteration, pair_key, edges, marks, forwards, backwards)

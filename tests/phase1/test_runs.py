@@ -20,7 +20,9 @@ from meetride_db.db.schema import upgrade
 from meetride_db.errors import NotReadyError
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.phase1 import run_phase1, update_phase1
+from meetride_db.phase1.estimate import announce
 from meetride_db.phase1.housekeeping import RESULT_TABLES, WORK_TABLES
+from meetride_db.phase1.inputs import Inputs
 from meetride_db.progress import Progress, Task
 from tests.phase1 import cities
 
@@ -268,3 +270,15 @@ def test_a_network_with_no_pair_gets_a_warning(load, meetride):
     result = meetride("phase1", "--min-ride", "10km", "--json")
     assert (result.json["pairs"], result.json["similarities"]) == (0, 0)
     assert "Lower --min-ride" in result.stderr
+
+
+def test_a_matrix_that_would_be_huge_gets_a_warning_before_it_is_begun():
+    def warnings(stops, **options):
+        said = []
+        progress = Progress()
+        progress.warn = said.append
+        announce(Inputs(Phase1Options(**options), {}, 1, stops, 10_000, None), 2, progress)
+        return said
+
+    assert warnings(270) == warnings(2000) == []
+    assert "--max-matrix-stops 0" in warnings(270, min_similarity=0.2)[0]
