@@ -37,7 +37,7 @@ def report(invocation: Invocation, plan_id: int | None) -> None:
                 with browser.new_page() as page:
                     started = time.perf_counter()
                     page.goto(written.file.as_uri())
-                    page.wait_for_selector("body[data-ready]")
+                    page.wait_for_selector("#commonness-map canvas, #phase1 p.card")
                     page.evaluate(_AFTER_A_PAINT)
                     openings.append(time.perf_counter() - started)
     invocation.show(

@@ -1,6 +1,7 @@
 """The report in headless Chromium. The fixture fails on any console error or network request."""
 
 import re
+from itertools import product
 
 import pytest
 from playwright.sync_api import expect
@@ -115,7 +116,16 @@ def test_markup_in_ids_names_and_the_title_stays_text(open_report):
     assert page.locator("img").count() == 0
 
 
-def test_each_iteration_of_phase1_has_its_commonness(open_report, query):
+def test_each_iteration_of_phase1_has_its_commonness(
+    open_report, meetride, query, database, tmp_path
+):
+    query("DELETE FROM request")
+    query("DELETE FROM stop")
+    town = Map().grid(6, 4, block=300)
+    for east, north in product(range(150, 1500, 300), range(0, 1200, 300)):
+        town.stop(f"{east}-{north}", east, north - 5)
+    town.load(database, tmp_path)
+    meetride("phase1", "--discount", "0.9")
     page = open_report()
     most = query(
         "SELECT max(commonness) AS n FROM edge_commonness GROUP BY iteration ORDER BY iteration"
@@ -123,7 +133,13 @@ def test_each_iteration_of_phase1_has_its_commonness(open_report, query):
     assert page.locator("#phase1 tbody td:nth-child(2)").all_inner_texts() == [
         f"{row.n:.0f}" for row in most
     ]
+    expect(page.locator("#phase1")).to_contain_text("run again after this plan was made")
+    picture = "document.querySelector('#commonness-map canvas').toDataURL()"
+    expect(page.locator("#commonness-legend")).to_contain_text(f"to {max(most).n:.0f}")
+    page.wait_for_selector("#commonness-map canvas")
+    first = page.evaluate(picture)
     page.get_by_label("Iteration 3").check()
+    page.wait_for_function(f"first => {picture} !== first", arg=first)
 
 
 def test_nothing_is_wider_than_a_phone(open_report):
@@ -140,6 +156,10 @@ def test_the_summary_of_a_month_prints_on_one_page(open_report, database, paper)
     page = open_report()
     expect(page.locator("#days li")).to_have_count(31)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
+    # Anything wider than the sheet would make the browser shrink it all.
+    page.emulate_media(media="print")
+    page.set_viewport_size({"width": 690, "height": 950})
+    assert page.evaluate("document.documentElement.scrollWidth") == 690
 
 
 def test_a_plan_is_still_drawn_after_the_map_is_replaced(open_report, database, query, tmp_path):

@@ -16,9 +16,7 @@ function drawCommonness({ lines, counts }) {
   const most = counts.flat().reduce((a, b) => Math.max(a, b));
   const rounded = PARTS_OF_THE_MOST.map((part) => Math.ceil(Number((part * most).toPrecision(2))));
   const floors = [...new Set([1, ...rounded])];
-  const layers = floors.map((_, rank) =>
-    L.polyline([], { ...COMMONNESS_STYLES[rank], interactive: false }).addTo(map),
-  );
+  const layers = L.layerGroup().addTo(map);
   byId("commonness-legend").append(
     ...floors.map((floor, rank) => {
       const { color, weight } = COMMONNESS_STYLES[rank];
@@ -29,7 +27,10 @@ function drawCommonness({ lines, counts }) {
   const draw = () => {
     const iteration = Number(document.querySelector("[name=iteration]:checked").value);
     const ranks = counts[iteration].map((pairs) => floors.findLastIndex((floor) => floor <= pairs));
-    layers.forEach((layer, rank) => layer.setLatLngs(points.filter((_, edge) => ranks[edge] === rank)));
+    layers.clearLayers();
+    floors.forEach((_, rank) => {
+      manyLines(points.filter((_, edge) => ranks[edge] === rank), COMMONNESS_STYLES[rank]).addTo(layers);
+    });
   };
   byId("phase1").addEventListener("change", draw);
   draw();

@@ -39,11 +39,13 @@ function exactClock(time) {
 
 function duration(seconds) {
   const parts = [[Math.floor(seconds / 60), "min"], [seconds % 60, "s"]];
-  return parts.filter(([amount]) => amount).map((part) => part.join(" ")).join(" ") || "0 s";
+  return parts.filter(([amount]) => amount).map((part) => part.join("\u00a0")).join(" ") || "0 s";
 }
 
-function number(amount, maximumFractionDigits = 0) {
-  return amount.toLocaleString("en", { maximumFractionDigits });
+const NUMBER_FORMATS = [0, 1].map((digits) => new Intl.NumberFormat("en", { maximumFractionDigits: digits }));
+
+function number(amount, decimals = 0) {
+  return NUMBER_FORMATS[decimals].format(amount);
 }
 
 function count(amount, noun) {

@@ -76,5 +76,6 @@ byId("explorer").addEventListener("keydown", (event) => {
 });
 if (data.riders) new RiderSearch(chooseRider);
 clear();
-if (data.commonness) drawCommonness(data.commonness);
 document.body.dataset.ready = true;
+// It is two screens down, so the first screen need not wait for it.
+if (data.commonness) requestAnimationFrame(() => setTimeout(drawCommonness, 0, data.commonness));

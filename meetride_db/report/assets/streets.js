@@ -1,10 +1,11 @@
 // A Leaflet map whose background is the area's own streets.
 
 const STREET_STYLES = [
-  { color: "#d9dfe5", weight: 1 },
-  { color: "#c6ced7", weight: 1.7 },
-  { color: "#b2bcc8", weight: 2.6 },
+  { color: "#dae0e6", weight: 1 },
+  { color: "#c9d1da", weight: 1.5 },
+  { color: "#bac4cf", weight: 2.1 },
 ];
+const LINES_IN_A_PATH = 40;
 const hasStreets = data.streets.some((lines) => lines.length);
 const streetLines = (hasStreets ? data.streets : [[], data.courses.filter(Boolean), []]).map(
   (lines) => lines.map(decodeLine),
@@ -27,8 +28,15 @@ function streetMap(id) {
   const isMetric = data.units.long === "km";
   L.control.scale({ metric: isMetric, imperial: !isMetric }).addTo(map);
   showBounds(map, homeBounds, 16);
-  streetLines.forEach((lines, rank) => {
-    L.polyline(lines, { ...STREET_STYLES[rank], interactive: false }).addTo(map);
-  });
+  streetLines.forEach((lines, rank) => manyLines(lines, STREET_STYLES[rank]).addTo(map));
   return map;
+}
+
+/** In small batches: a canvas is slow to stroke one path of thousands of lines. */
+function manyLines(lines, style) {
+  const batches = [];
+  for (let first = 0; first < lines.length; first += LINES_IN_A_PATH) {
+    batches.push(L.polyline(lines.slice(first, first + LINES_IN_A_PATH), { ...style, interactive: false }));
+  }
+  return L.layerGroup(batches);
 }
