@@ -4,6 +4,7 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import click
 from playwright.sync_api import Browser, sync_playwright
 
 _NAMES = ("chromium", "chromium-browser", "google-chrome")
@@ -12,6 +13,12 @@ _QUIET = ["--disable-gpu", "--disable-background-networking", "--disable-compone
 
 def find_chromium() -> str | None:
     return next(filter(None, map(shutil.which, _NAMES)), None)
+
+
+def chromium_or_fail() -> str:
+    if not (program := find_chromium()):
+        raise click.ClickException("There is no chromium on the PATH. Install it first.")
+    return program
 
 
 @contextmanager

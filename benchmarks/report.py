@@ -23,10 +23,9 @@ def report(invocation: Invocation, plan_id: int | None) -> None:
 
     Opening lasts until the script has built every view and the page has been painted.
     """
-    from benchmarks.browser import find_chromium, headless
+    from benchmarks.browser import chromium_or_fail, headless
 
-    if not (program := find_chromium()):
-        raise click.ClickException("There is no chromium on the PATH. Install it first.")
+    program = chromium_or_fail()
     database, options = invocation.database, ReportOptions(with_riders=True)
     with tempfile.TemporaryDirectory() as folder:
         started = time.perf_counter()

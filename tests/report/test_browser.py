@@ -149,10 +149,11 @@ def test_nothing_is_wider_than_a_phone(open_report):
 
 
 @pytest.mark.parametrize("paper", ["A4", "Letter"])
-def test_the_summary_of_a_month_prints_on_one_page(open_report, database, paper):
+def test_the_summary_of_a_month_prints_on_one_page(open_report, database, query, paper):
     trips = [(f"d{day}", SW, SE, f"2030-06-{day:02} 06:00", 1) for day in range(1, 31)]
-    trips += [("late", NE, NW, "2030-06-30 23:00", 1), ("far", NOWHERE, SE, "2030-06-30 09:00", 1)]
-    plan_trips(database, trips)
+    trips += [(f"reason {n}", NOWHERE, SE, "2030-06-30 09:00", 1) for n in range(6)]
+    plan_trips(database, [*trips, ("late", NE, NW, "2030-06-30 23:00", 1)])
+    query("UPDATE unserved SET reason = request_id")
     page = open_report()
     expect(page.locator("#days li")).to_have_count(31)
     assert len(re.findall(rb"/Type /Page\b", page.pdf(format=paper))) == 1
