@@ -13,7 +13,7 @@ from meetride_db.solver.compiled import Array, below, kernel
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion
 from meetride_db.solver.model import Model, build_model
 from meetride_db.solver.problem import Period, Problem
-from meetride_db.solver.routes import Routes, holds, pack
+from meetride_db.solver.routes import Routes, empty_routes, holds
 from meetride_db.solver.schedule import Draft, new_draft
 
 # Requests squared times candidates for each: past it, only the busiest moment's requests count.
@@ -66,7 +66,7 @@ def conflict_matrix(problem: Problem, model: Model, requests: Array) -> Array:
     """For each two of the requests, whether no choice of stops lets one vehicle serve both."""
     conflicts = ~np.eye(len(requests), dtype=np.bool_)
     bounds = np.searchsorted(problem.request_of_candidate, np.arange(len(problem.requests) + 1))
-    alone, draft = pack(model, [np.empty(0, int)], room=4), new_draft(model, 4)
+    alone, draft = empty_routes(1, room=4), new_draft(model, 4)
     for row, request in enumerate(requests):
         candidates = problem.candidates[bounds[request] : bounds[request + 1]].astype(np.int32)
         _clear_sharers(model, candidates, requests[:row], conflicts[row], alone, draft)

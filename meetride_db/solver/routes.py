@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meetride_db.solver.compiled import Records, inlined, kernel, scramble
+from meetride_db.solver.compiled import Array, Records, inlined, kernel, scramble
 from meetride_db.solver.model import DRIVE_COST, Model
 from meetride_db.solver.problem import Route
 from meetride_db.solver.schedule import Draft, has_times
@@ -32,10 +32,22 @@ class Routes(NamedTuple):
     events: Records
     heads: Records
 
+    def take(self, indexes: Array) -> "Routes":
+        return Routes(self.events.take(indexes, axis=0), self.heads[indexes])
+
+    def put(self, indexes: Array, routes: "Routes") -> None:
+        # As plain numbers, since NumPy copies records one field at a time.
+        self.events.view(np.int64)[indexes] = routes.events.view(np.int64)
+        self.heads[indexes] = routes.heads
+
+
+def empty_routes(count: int, room: int) -> Routes:
+    """`room` is the most events that one route may grow to. Refresh a route before using it."""
+    return Routes(np.zeros((count, room + 2), _EVENT), np.zeros(count, _HEAD))
+
 
 def pack(model: Model, routes: Sequence[Route], room: int) -> Routes:
-    """`room` is the most events that one route may grow to."""
-    packed = Routes(np.zeros((len(routes), room + 2), _EVENT), np.zeros(len(routes), _HEAD))
+    packed = empty_routes(len(routes), room)
     for index, route in enumerate(routes):
         put(model, packed, index, route)
     return packed

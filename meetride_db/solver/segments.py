@@ -12,7 +12,7 @@ from meetride_db.solver.graph import CandidateGraph
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert
 from meetride_db.solver.model import Model
 from meetride_db.solver.problem import Problem, Route
-from meetride_db.solver.routes import Routes, pack, put, unpack
+from meetride_db.solver.routes import Routes, empty_routes, put, unpack
 from meetride_db.solver.schedule import Draft, new_draft
 from meetride_db.solver.stop_choice import merge_stops, swap_stops
 
@@ -27,8 +27,8 @@ class Segments:
         requests = len(problem.requests)
         room = min(2 * requests, max(_LEAST_ROOM, 4 * problem.capacity))
         # A segment has the number of the request that started it.
-        self._routes = pack(model, [np.empty(0, int)] * requests, room)
-        self._trial = pack(model, [np.empty(0, int)], room)
+        self._routes = empty_routes(requests, room)
+        self._trial = empty_routes(1, room)
         self._draft = new_draft(model, room)
         self._segment_of = np.full(requests, -1)
         self._similar_requests: dict[int, Array] = {}

@@ -21,6 +21,7 @@ from meetride_db.solver.problem import (
     SimilarPairs,
     Solution,
 )
+from meetride_db.solver.search import search
 from meetride_db.solver.segments import Segments
 from meetride_db.solver.timetable import timetable
 from meetride_db.stopwatch import Stopwatch
@@ -40,8 +41,10 @@ def solve(
     chained = construct(problem, model, similar_pairs, options, progress, stopwatch)
     with progress.task("Proving a lower bound"), stopwatch.timing("lower_bound"):
         bound = lower_bound(problem, model)
-    timetables = sorted((timetable(model, route) for route in chained), key=lambda v: v[0].depart)
-    return Solution(timetables, len(chained), bound)
+    with stopwatch.timing("search"):
+        routes, interrupted = search(model, chained, bound, options, progress)
+    timetables = sorted((timetable(model, route) for route in routes), key=lambda v: v[0].depart)
+    return Solution(timetables, len(chained), bound, interrupted)
 
 
 def construct(

@@ -23,9 +23,9 @@ def can_be_timed(problem, route):
     options, zero = problem.options, "zero"
     at_least, boards, load, last_stop = [], {}, 0, None  # (later, earlier, gap)
     for v, (stop, group) in enumerate(groupby(route, key=lambda index: options[index]["stop"])):
-        at_least.append((2 * v + 1, 2 * v, problem.dwell_seconds))
         if v:
             at_least.append((2 * v, 2 * v - 1, arrival(problem, last_stop, stop, 0)))
+        at_least.append((2 * v + 1, 2 * v, problem.dwell_seconds))
         for request, is_dropoff, _, earliest, latest, _, walk in options[list(group)].tolist():
             seats, longest = problem.requests[request].item()
             load += -seats if is_dropoff else seats
@@ -41,13 +41,13 @@ def can_be_timed(problem, route):
         if load > problem.capacity:
             return False
         last_stop = stop
-    times = dict.fromkeys([zero, *range(2 * len(route))], 0)
+    times = dict.fromkeys(range(2 * v + 2), -math.inf) | {zero: 0}
     for _ in range(len(times) + 1):
         before = dict(times)
         for later, earlier, gap in at_least:
             times[later] = max(times[later], times[earlier] + gap)
-        if times == before:
-            return True
+        if times == before or times[zero] > 0:
+            return times[zero] == 0
     return False
 
 

@@ -1,0 +1,74 @@
+"""Two vehicles swap the rest of their days. No string of removals and insertions does that."""
+
+from meetride_db.solver.compiled import below, inlined, kernel, uniform
+from meetride_db.solver.model import Model
+from meetride_db.solver.routes import drop_request, holds, refresh
+from meetride_db.solver.search.worker import Worker, loosen
+
+# A cut with this many more people aboard can still be preferred, by chance.
+_CUT_NOISE = 2.0
+
+
+@kernel
+def exchange_tails(model: Model, worker: Worker, one: int, other: int) -> bool:
+    """Both routes must be touched. Riders across a cut, and those it makes late, come loose."""
+    routes, saved = worker.routes, worker.saved
+    cut_one, cut_other = _choose_cut(worker, one), _choose_cut(worker, other)
+    for route, cut, donor, donor_cut in (
+        (one, cut_one, other, cut_other),
+        (other, cut_other, one, cut_one),
+    ):
+        size = cut + saved.heads[donor].size - donor_cut
+        if size + 2 > routes.events.shape[1]:
+            return False
+        for position in range(cut + 1, size + 1):
+            routes.events[route, position] = saved.events[donor, donor_cut + position - cut]
+        routes.heads[route].size = size
+        _loosen_those_aboard(worker, route, cut)
+    for route in (one, other):
+        for index in range(worker.tally[0].loose):
+            drop_request(routes, route, worker.loose[index])
+    return _mend(model, worker, one) and _mend(model, worker, other)
+
+
+@inlined
+def _choose_cut(worker: Worker, route: int) -> int:
+    """A gap near the centre of the ruin where the vehicle is as empty as may be."""
+    events, centre = worker.routes.events[route], worker.slots[route].position
+    best, least = 0, 1e9
+    for cut in range(max(0, centre - 3), min(worker.routes.heads[route].size, centre + 2) + 1):
+        score = events[cut].load + _CUT_NOISE * uniform(worker.random)
+        if score < least:
+            best, least = cut, score
+    return best
+
+
+@inlined
+def _loosen_those_aboard(worker: Worker, route: int, cut: int) -> None:
+    events = worker.saved.events[route]
+    aboard, position = events[cut].load, cut + 1
+    while aboard > 0:
+        leaving = events[position - 1].load - events[position].load
+        if leaving > 0:
+            pickup = position - 1
+            while events[pickup].request != events[position].request:
+                pickup -= 1
+            if pickup <= cut:
+                loosen(worker, events[position].request)
+                aboard -= leaving
+        position += 1
+
+
+@kernel
+def _mend(model: Model, worker: Worker, route: int) -> bool:
+    routes, events = worker.routes, worker.routes.events[route]
+    while not refresh(model, routes, route):
+        late = 1
+        while late < routes.heads[route].size and (
+            events[late].ready - events[late].service <= model.options[events[late].option].latest
+        ):
+            late += 1
+        request = events[max(1, late - below(worker.random, 2))].request
+        loosen(worker, request)
+        drop_request(routes, route, request)
+    return not model.journeys_bind or holds(model, routes, route, worker.draft)

@@ -1,0 +1,113 @@
+"""One round of the search, on all cores.
+
+A round picks a moment and a direction across the map, and cuts the fleet into parts by where the
+vehicles are then. Parts share no route and no request, so each is annealed by itself. A fleet too
+small to give each core a part is annealed several times over, and the best result stands.
+"""
+
+from concurrent.futures import Executor
+from queue import SimpleQueue
+from typing import NamedTuple
+
+import numpy as np
+
+from meetride_db.solver.compiled import Array
+from meetride_db.solver.model import Model
+from meetride_db.solver.routes import Routes
+from meetride_db.solver.search.anneal import anneal
+from meetride_db.solver.search.fleet import Fleet
+from meetride_db.solver.search.worker import Worker, new_worker
+
+_ROUTES_IN_A_PART = 30
+_FEWEST_ROUTES_IN_A_PART = 8
+_FOCUS_IN_RIDES = 2.0  # a round works this far on either side of its moment
+
+
+class Part(NamedTuple):
+    routes: Array
+    absent: Array
+
+
+class Team:
+    def __init__(
+        self, model: Model, prices: Array, pool: Executor, threads: int, lanes: int, seed: int
+    ) -> None:
+        """The result depends on `lanes`, the tasks meant to run at once, but not on `threads`."""
+        self._model, self._prices, self._pool = model, prices, pool
+        self._threads, self._lanes = threads, lanes
+        self._random = np.random.default_rng(seed)
+        self._focus = int(_FOCUS_IN_RIDES * model.requests["shortest_ride"].mean()) + 1
+        self._workers: SimpleQueue[Worker] = SimpleQueue()
+        self._room = 0
+
+    def tasks_for(self, fleet: Fleet) -> int:
+        return max(self._part_count(fleet), self._lanes)
+
+    def round(self, fleet: Fleet, iterations: int, temperature: float) -> tuple[Fleet, Array]:
+        """The fleet after `iterations` in each task, and the absent that were tried in vain."""
+        self._prepare_workers(fleet)
+        requests = self._model.requests
+        chosen = requests[self._random.integers(len(requests))]
+        moment = int(self._random.integers(chosen["earliest_pickup"], chosen["latest_dropoff"] + 1))
+        absent = requests[fleet.absent]
+        is_near = (absent["earliest_pickup"] <= moment + self._focus) & (
+            absent["latest_dropoff"] >= moment - self._focus
+        )
+        parts = self._split(fleet, fleet.absent[is_near], moment)
+
+        def run(task: int, seed: int) -> Fleet:
+            return self._anneal(
+                fleet, parts[task % len(parts)], moment, seed, iterations, temperature
+            )
+
+        seeds = self._random.integers(2**63, size=self.tasks_for(fleet))
+        results = list(self._pool.map(run, range(len(seeds)), seeds))
+        kept = [min(results[part :: len(parts)], key=self._cost) for part in range(len(parts))]
+        # Routes keep their places, so that a worker that gets them all can reuse its memos.
+        routes = Routes(np.empty_like(fleet.routes.events), np.empty_like(fleet.routes.heads))
+        for part, result in zip(parts, kept, strict=True):
+            routes.put(part.routes, result.routes)
+        missed = np.concatenate([result.absent for result in kept])
+        return Fleet(routes, np.concatenate([fleet.absent[~is_near], missed])), missed
+
+    def _cost(self, fleet: Fleet) -> int:
+        return int(fleet.routes.heads["cost"].sum() + self._prices[fleet.absent].sum())
+
+    def _part_count(self, fleet: Fleet) -> int:
+        routes = len(fleet.routes.heads)
+        wanted = self._lanes * max(1, round(routes / (_ROUTES_IN_A_PART * self._lanes)))
+        return max(1, min(wanted, routes // _FEWEST_ROUTES_IN_A_PART))
+
+    def _split(self, fleet: Fleet, absent: Array, moment: int) -> list[Part]:
+        model, events, sizes = self._model, fleet.routes.events, fleet.routes.heads["size"]
+        is_past = (events["ready"] < moment) & (np.arange(events.shape[1]) <= sizes[:, None])
+        upcoming = np.minimum(is_past.sum(axis=1), sizes)
+        one, other = self._random.integers(len(model.legs) - 1, size=2)
+        across = model.legs[one] - model.legs[other]
+        places = across[events["stop"][np.arange(len(sizes)), upcoming]]
+        groups = np.array_split(np.argsort(places, kind="stable"), self._part_count(fleet))
+        wanted = model.requests[absent]
+        is_starting = 2 * moment < wanted["latest_pickup"] + wanted["earliest_dropoff"]
+        ends = np.where(is_starting, wanted["first_pickup"], wanted["first_dropoff"])
+        borders = [places[group[0]] for group in groups[1:]]
+        homes = np.searchsorted(borders, across[model.options["stop"][ends]])
+        return [Part(np.sort(group), absent[homes == home]) for home, group in enumerate(groups)]
+
+    def _prepare_workers(self, fleet: Fleet) -> None:
+        if self._room != fleet.room:
+            self._room, self._workers = fleet.room, SimpleQueue()
+            for _ in range(self._threads):
+                worker = new_worker(self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self._prices)
+                self._workers.put(worker)
+
+    def _anneal(
+        self, fleet: Fleet, part: Part, moment: int, seed: int, iterations: int, temperature: float
+    ) -> Fleet:
+        worker = self._workers.get()._replace(routes=fleet.routes.take(part.routes))
+        try:
+            worker.absent[: len(part.absent)], worker.random[0] = part.absent, seed
+            worker.tally[0] = (len(part.absent), 0, moment - self._focus, moment + self._focus)
+            anneal(self._model, worker, iterations, temperature)
+            return Fleet(worker.routes, worker.absent[: worker.tally["absent"][0]].copy())
+        finally:
+            self._workers.put(worker)

@@ -1,0 +1,83 @@
+"""What one thread of the search works with: some of the routes, and some absent requests."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from meetride_db.solver.compiled import Array, Records, inlined
+from meetride_db.solver.model import Model
+from meetride_db.solver.routes import Routes, copy_route, empty_routes
+from meetride_db.solver.schedule import Draft, new_draft
+
+# A request's cheapest insertion into the route that has this fingerprint.
+_MEMO = np.dtype(
+    [
+        ("fingerprint", np.uint64),
+        ("cost", np.int64),
+        *((name, np.int32) for name in ("pickup", "pickup_gap", "dropoff", "dropoff_gap")),
+    ]
+)
+_SLOT = np.dtype(
+    [
+        ("distance", np.float64),  # from the centre of the ruin
+        ("position", np.int32),  # of the event nearest to it
+        ("is_touched", np.int32),  # by the move under way; its old state is then in Worker.saved
+    ]
+)
+_TALLY = np.dtype(
+    [
+        ("absent", np.int64),  # the length of Worker.absent
+        ("loose", np.int64),  # the length of Worker.loose
+        ("focus_start", np.int64),  # ruins are centred between these two times
+        ("focus_end", np.int64),
+    ]
+)
+
+
+class Worker(NamedTuple):
+    routes: Routes
+    saved: Routes
+    slots: Records  # one for each route
+    memos: Records  # [request, route]
+    absent: Array  # requests that have no vehicle
+    loose: Array  # requests that the move under way has to place
+    keys: Array  # to sort `loose` by
+    prices: Array  # for each request, what its absence costs
+    tally: Records
+    random: Array
+    draft: Draft
+
+
+def new_worker(model: Model, most_routes: int, room: int, prices: Array) -> Worker:
+    requests = len(model.requests)
+    return Worker(
+        routes=empty_routes(0, room),
+        saved=empty_routes(most_routes, room),
+        slots=np.zeros(most_routes, _SLOT),
+        memos=np.zeros((requests, most_routes), _MEMO),
+        absent=np.zeros(requests, np.int64),
+        loose=np.zeros(requests, np.int64),
+        keys=np.zeros(requests),
+        prices=prices,
+        tally=np.zeros(1, _TALLY),
+        random=np.zeros(1, np.uint64),
+        draft=new_draft(model, room),
+    )
+
+
+@inlined
+def touch(worker: Worker, route: int) -> None:
+    """Call it before changing a route."""
+    if not worker.slots[route].is_touched:
+        worker.slots[route].is_touched = True
+        copy_route(worker.routes, route, worker.saved, route)
+
+
+@inlined
+def loosen(worker: Worker, request: int) -> None:
+    tally = worker.tally[0]
+    for index in range(tally.loose):
+        if worker.loose[index] == request:
+            return
+    worker.loose[tally.loose] = request
+    tally.loose += 1
