@@ -1,13 +1,6 @@
 """How long imports take, and how much memory: a city's three files, and a million requests."""
 
-import os
-import subprocess
-import sys
 import tempfile
-import time
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import datetime
 from pathlib import Path
 
@@ -15,10 +8,10 @@ import click
 import numpy as np
 import pandas as pd
 
+from benchmarks.commands import new_area, run
 from meetride_db.ingest.demo import write_city
 
 _FILES = {"roads": "roads.osm.pbf", "stops": "stops.csv", "requests": "requests.csv"}
-_COMMAND = [sys.executable, "-m", "meetride_db"]
 _COORDINATES = ["origin_lon", "origin_lat", "destination_lon", "destination_lat"]
 _DAYS = 30
 _ROWS_AT_A_TIME = 50_000
@@ -35,13 +28,13 @@ def imports(city: Path | None, requests: int, again: bool) -> None:
     Memory is the command's peak, without the server's.
     """
     if city:
-        with _new_area() as area:
+        with new_area() as area:
             seconds = sum(_import(area, kind, city / name) for kind, name in _FILES.items())
         click.echo(f"{city.name}: {seconds:.1f} s in all")
     if requests:
-        with tempfile.TemporaryDirectory() as folder, _new_area() as area:
+        with tempfile.TemporaryDirectory() as folder, new_area() as area:
             files = write_city(Path(folder))
-            _run(area, "import", "roads", str(files.roads))
+            run(area, "import", "roads", str(files.roads))
             many = Path(folder, f"{requests}_requests.csv")
             _multiply(files.requests, many, requests)
             for _ in range(1 + again):
@@ -62,29 +55,7 @@ def _multiply(sample: Path, target: Path, rows: int) -> None:
         table.to_csv(target, mode="a", header=not first, index=False)
 
 
-@contextmanager
-def _new_area() -> Iterator[str]:
-    area = f"benchmark_{uuid.uuid4().hex[:8]}"
-    _run(area, "db", "upgrade")
-    try:
-        yield area
-    finally:
-        _run(area, "db", "drop", "--yes")
-
-
 def _import(area: str, kind: str, file: Path) -> float:
-    start = time.perf_counter()
-    peak_bytes = _run(area, "import", kind, str(file))
-    seconds = time.perf_counter() - start
-    click.echo(f"import {kind} {file.name}: {seconds:.1f} s, {peak_bytes / 1e6:,.0f} MB")
-    return seconds
-
-
-def _run(area: str, *arguments: str) -> int:
-    """The command's peak resident bytes. Linux counts at least this process's, from the fork."""
-    command = subprocess.Popen([*_COMMAND, *arguments, "--area", area], stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(command.pid, 0)
-    command.returncode = os.waitstatus_to_exitcode(status)
-    if command.returncode:
-        raise click.ClickException(f"`meetride {' '.join(arguments)}` failed.")
-    return usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+    measured = run(area, "import", kind, file)
+    click.echo(f"import {kind} {file.name}: {measured}")
+    return measured.seconds

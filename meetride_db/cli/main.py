@@ -12,7 +12,9 @@ from meetride_db.errors import MeetRideError
 _INTERRUPTED = 130
 
 
-class _Commands(click.Group):
+class Commands(click.Group):
+    """Turns our errors into one message and an exit code."""
+
     def invoke(self, context: click.Context) -> Any:
         try:
             return super().invoke(context)
@@ -24,7 +26,7 @@ class _Commands(click.Group):
             sys.exit(_INTERRUPTED)
 
 
-@click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
+@click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
 @click.version_option(package_name="meetride")
 @database_options
 def cli(url: str | None, area: str | None) -> None:

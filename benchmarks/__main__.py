@@ -1,0 +1,18 @@
+import sys
+
+import click
+
+from benchmarks.imports import imports
+from benchmarks.phase1 import phase1
+from benchmarks.report import report
+from benchmarks.scale import scale, suburb
+from benchmarks.vehicles import vehicles
+from meetride_db.cli.main import Commands
+
+
+@click.group(cls=Commands, commands=[vehicles, phase1, scale, suburb, imports, report])
+def benchmarks() -> None:
+    """Run these while the machine has nothing else to do. With no command: vehicles."""
+
+
+benchmarks(sys.argv[1:] or ["vehicles"], prog_name="python -m benchmarks")

@@ -1,0 +1,49 @@
+"""The same Problem for VROOM, which needs each rider's two stops fixed beforehand."""
+
+from datetime import timedelta
+
+import click
+import numpy as np
+
+from meetride_db.solver.compiled import Array
+from meetride_db.solver.model import Model
+from meetride_db.solver.problem import Route
+
+_VEHICLE_COST = 36_000  # ten hours of driving
+_EXPLORATION_LEVEL = 5  # its default, and its highest
+
+
+def vroom_routes(
+    model: Model, candidates: Array, vehicles: int, seconds: int, threads: int
+) -> list[Route]:
+    """It gets the model's own legs and windows, so dwell means the same to both solvers."""
+    import vroom
+
+    if model.journeys_bind or len(model.periods) > 1:
+        raise click.UsageError("VROOM has neither a door-to-door limit nor traffic periods.")
+    zero = int(model.options["earliest"][:-1].min())
+    depot = len(model.legs) - 1  # at no distance from anywhere
+    problem = vroom.Input()
+    problem.set_durations_matrix("car", np.ascontiguousarray(model.legs, np.uint32))
+    costs = vroom.VehicleCosts(fixed=_VEHICLE_COST)
+    for number in range(vehicles):
+        problem.add_vehicle(
+            vroom.Vehicle(number, depot, depot, "car", [model.capacity], costs=costs)
+        )
+    for candidate in candidates.tolist():
+        steps = [
+            vroom.ShipmentStep(
+                index,
+                int(option["stop"]),
+                time_windows=[
+                    vroom.TimeWindow(int(option["earliest"]) - zero, int(option["latest"]) - zero)
+                ],
+            )
+            for index, option in zip(candidate, model.options[candidate], strict=True)
+        ]
+        problem.add_shipment(*steps, vroom.Amount([int(model.options["load"][candidate[0]])]))
+    solution = problem.solve(_EXPLORATION_LEVEL, threads, timedelta(seconds=seconds))
+    if solution.summary.unassigned:
+        raise click.ClickException(f"VROOM left riders out with {vehicles} vehicles.")
+    steps_taken = solution.routes[solution.routes["type"].isin(["pickup", "delivery"])]
+    return [route["id"].to_numpy(np.int64) for _, route in steps_taken.groupby("vehicle_id")]
