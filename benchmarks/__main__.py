@@ -6,11 +6,12 @@ from benchmarks.imports import imports
 from benchmarks.phase1 import phase1
 from benchmarks.report import report
 from benchmarks.scale import scale, suburb
+from benchmarks.screenshot import screenshot
 from benchmarks.vehicles import vehicles
 from meetride_db.cli.main import Commands
 
 
-@click.group(cls=Commands, commands=[vehicles, phase1, scale, suburb, imports, report])
+@click.group(cls=Commands, commands=[vehicles, phase1, scale, suburb, imports, report, screenshot])
 def benchmarks() -> None:
     """Run these while the machine has nothing else to do. With no command: vehicles."""
 

@@ -45,7 +45,3 @@ def report(invocation: Invocation, plan_id: int | None) -> None:
         f"opens in {statistics.median(openings):.1f} s (the slowest of {_OPENINGS}: "
         f"{max(openings):.1f} s)",
     )
-
-
-if __name__ == "__main__":
-    report()

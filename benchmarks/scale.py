@@ -45,7 +45,8 @@ def scale(
         whole = _plan(area, city / "requests.csv", "--search", search, *plan_options)
         click.echo(
             f"Ten times the requests: {_without_search(whole) / _without_search(tenth):.1f} times "
-            f"the time, search aside, and {whole.peak_bytes / tenth.peak_bytes:.1f} times the memory."
+            f"the time, search aside, and {whole.peak_bytes / tenth.peak_bytes:.1f} times "
+            "the memory."
         )
         if with_report:
             context.invoke(report, area=area)
@@ -56,8 +57,8 @@ def _plan(area: str, requests: Path, *options: str) -> Measured:
     measured = run(area, "plan", *options)
     for plan in measured.results:
         click.echo(
-            f"{plan['served']:,} served, {plan['unserved']:,} unserved, {plan['vehicles']} vehicles "
-            f"({plan['vehicles_before_search']} before the search, lower bound "
+            f"{plan['served']:,} served, {plan['unserved']:,} unserved, {plan['vehicles']} "
+            f"vehicles ({plan['vehicles_before_search']} before the search, lower bound "
             f"{plan['lower_bound']}): {measured}. Seconds: {plan['timings']}"
         )
     return measured

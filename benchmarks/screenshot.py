@@ -28,7 +28,3 @@ def screenshot(report: Path, out: Path) -> None:
     top_part = picture.crop((0, 0, picture.width, round(bottom) + 16))
     top_part.quantize(256, Image.Quantize.FASTOCTREE).save(out, optimize=True)
     click.echo(f"Wrote {out}: {out.stat().st_size / 1000:.0f} kB")
-
-
-if __name__ == "__main__":
-    screenshot()

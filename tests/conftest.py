@@ -4,6 +4,7 @@ import json
 import os
 import shutil
 import subprocess
+import tempfile
 import uuid
 from contextlib import contextmanager
 from pathlib import Path
@@ -14,6 +15,8 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from meetride_db.cli.main import cli
+from meetride_db.db.binaries import find_binaries, server_account
+from meetride_db.db.cluster import Cluster
 from meetride_db.db.connection import Database
 from meetride_db.db.locate import embedded_server
 from meetride_db.db.schema import upgrade
@@ -105,6 +108,24 @@ def meetride(database):
         return result
 
     return run
+
+
+@pytest.fixture
+def own_server():
+    """A cluster that the test starts, and may crash."""
+    binaries = find_binaries(embedded_server().home)
+    if binaries is None:
+        pytest.skip("there is no PostgreSQL here to start a server of the test's own")
+    folder = Path(tempfile.mkdtemp())
+    folder.chmod(0o755)
+    cluster = Cluster(binaries, folder / "server", server_account())
+    try:
+        cluster.create()
+        yield cluster
+    finally:
+        if cluster.is_running():
+            cluster.stop("immediate")
+        shutil.rmtree(folder)
 
 
 @pytest.fixture(scope="session")

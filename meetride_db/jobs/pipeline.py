@@ -8,6 +8,7 @@ from meetride_db.errors import InputError
 from meetride_db.ingest.requests import check_sole, import_requests
 from meetride_db.ingest.roads import import_roads
 from meetride_db.ingest.stops import import_stops
+from meetride_db.ingest.stops.importer import read_any_stops
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
@@ -40,6 +41,8 @@ def load_files(
     for path in (roads, stops, requests):
         if not path.exists():
             raise InputError(f"There is no file {path}. Check the name and the folder.")
+    # What can be found wrong without the new roads is found before they replace the old.
+    read_any_stops(stops, options.stops)
     check_sole(database, requests, options.requests)
     progress.note(import_roads(database, roads, options.roads, progress).summary())
     progress.note(import_stops(database, stops, options.stops, progress).summary())

@@ -1,20 +1,14 @@
 """Skipping, resuming, and what others see meanwhile."""
 
-import shutil
 import subprocess
 import sys
-import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from pathlib import Path
 
 import pytest
 
-from meetride_db.db.binaries import find_binaries, server_account
-from meetride_db.db.cluster import Cluster
 from meetride_db.db.connection import Database
-from meetride_db.db.locate import embedded_server
 from meetride_db.db.locks import Lock, hold, try_to_hold
 from meetride_db.db.schema import upgrade
 from meetride_db.errors import NotReadyError
@@ -136,23 +130,6 @@ def test_a_lost_connection_is_reported_and_the_run_resumes(city, database, query
     with pytest.raises(NotReadyError, match="run the command again"):
         run_phase1(database, OPTIONS, Meddler("Overlaps", cut_connections))
     assert run_phase1(database, OPTIONS).outcome == "resumed"
-
-
-@pytest.fixture
-def own_server():
-    binaries = find_binaries(embedded_server().home)
-    if binaries is None:
-        pytest.skip("there is no PostgreSQL here to start a server of the test's own")
-    folder = Path(tempfile.mkdtemp())
-    folder.chmod(0o755)
-    cluster = Cluster(binaries, folder / "server", server_account())
-    try:
-        cluster.create()
-        yield cluster
-    finally:
-        if cluster.is_running():
-            cluster.stop("immediate")
-        shutil.rmtree(folder)
 
 
 def test_a_run_resumes_after_the_server_has_crashed(own_server, city, database, tmp_path):

@@ -69,7 +69,7 @@ def test_between_equal_drives_the_shorter_walk_wins():
 
 @pytest.mark.parametrize("seed", range(40))
 def test_tiny_problems_are_solved_exactly_and_the_bound_holds(seed):
-    problem = random_problem(seed, requests=5, horizon=500)
+    problem = random_problem(seed, requests=5, horizon=700)
     solution, (vehicles, seconds) = solved(problem, 5000), twin.optimum(problem)
     routes = [[o for visit in each for o in visit.options] for each in solution.timetables]
     assert solution.lower_bound <= len(routes) == vehicles
@@ -89,7 +89,7 @@ def test_two_requests_conflict_just_when_no_choice_of_stops_serves_both(seed):
 def test_the_clique_search_finds_a_clique_that_greed_misses():
     random = np.random.default_rng(0)
     conflicts = np.triu(random.random((120, 120)) < 0.5, 1)
-    conflicts[:14] &= random.random((14, 120)) < 0.6  # a planted clique of low degree
+    conflicts[:14] &= random.random((14, 120)) < 0.8  # a planted clique of ordinary degree
     conflicts[:14, :14] = np.triu(np.ones((14, 14), bool), 1)
     assert large_clique(conflicts | conflicts.T).tolist() == list(range(14))
 

@@ -119,14 +119,17 @@ def import_requests(
 
 
 def check_sole(database: Database, path: Path, options: RequestOptions = _DEFAULTS) -> None:
-    """Raise what a sole import would for the file's columns or the area's other requests.
+    """Raise what a sole import would for the file's rows or the area's other requests.
 
-    It changes nothing and needs no roads. It reads the rows only if the area has such requests.
+    It changes nothing and needs no roads, so it cannot tell which requests lie off the map.
     """
     file = RequestFile(Path(path), options)
     with database.connect() as connection, connection.transaction(force_rollback=True):
-        if one(run_step(connection, _SQL, "any_from_elsewhere")).found:
-            _stage(connection, file, _zone(connection, options, "UTC"), None, SILENT)
+        has_others = one(run_step(connection, _SQL, "any_from_elsewhere")).found
+        # With no requests to compare, the area's roads may be those of another city.
+        zone = _zone(connection, options, "UTC") if has_others else ZoneInfo("UTC")
+        _stage(connection, file, zone, None, SILENT)
+        if has_others:
             _compare(connection, file, sole=True)
             _refuse_others(connection, file)
 

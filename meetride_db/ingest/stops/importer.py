@@ -39,6 +39,10 @@ class StopImport:
         return "\n".join([*opening, *self.stops.problems(), *self.set_aside.lines()])
 
 
+def read_any_stops(path: Path, options: StopOptions) -> StopFile:
+    return (read_map_stops if is_osm_file(path) else read_stops)(path, options)
+
+
 def import_stops(
     database: Database, path: Path, options: StopOptions = _DEFAULTS, progress: Progress = SILENT
 ) -> StopImport:
@@ -46,7 +50,7 @@ def import_stops(
     with database.connect() as connection:
         read_area(connection)
         with progress.task(f"Reading {path.name}"):
-            file = (read_map_stops if is_osm_file(path) else read_stops)(path, options)
+            file = read_any_stops(path, options)
         hold(connection, Lock.NETWORK, progress=progress)
         with progress.task("Matching stops to streets"), connection.transaction():
             stage_stops(connection, _stops_of(file))

@@ -1,0 +1,109 @@
+"""Which database is used, and the embedded server's life."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import pytest
+from dotenv import dotenv_values
+
+from meetride_db.db import container
+from meetride_db.db.binaries import find_binaries
+from meetride_db.db.locate import embedded_server, locate
+from meetride_db.errors import InputError, NotReadyError
+
+
+@pytest.fixture
+def no_settings(monkeypatch, tmp_path):
+    for name in ("MEETRIDE_DATABASE_URL", "MEETRIDE_AREA"):
+        monkeypatch.delenv(name, raising=False)
+    monkeypatch.chdir(tmp_path)
+
+
+def test_the_option_beats_the_environment_which_beats_the_env_file(no_settings, monkeypatch):
+    assert (locate().url, locate().area) == (None, "default")
+    Path(".env").write_text("MEETRIDE_DATABASE_URL=postgresql://u:pa$word@h/file\n")
+    assert locate().url == "postgresql://u:pa$word@h/file"
+    monkeypatch.setenv("MEETRIDE_DATABASE_URL", "postgresql+psycopg:///environment")
+    assert locate().url == "postgresql:///environment"
+    assert locate("postgresql:///option").url == "postgresql:///option"
+    with pytest.raises(InputError, match="--area"):
+        locate(area="north")
+
+
+def test_make_up_and_down_add_and_remove_only_their_own_url(no_settings):
+    Path(".env").write_text("OTHER=kept\n")
+    container.prepare()
+    container.use()
+    password = dotenv_values(".env")["MEETRIDE_CONTAINER_PASSWORD"]
+    assert f":{password}@127.0.0.1" in locate().url
+    container.leave()
+    assert dotenv_values(".env") == {"OTHER": "kept", "MEETRIDE_CONTAINER_PASSWORD": password}
+    Path(".env").write_text("MEETRIDE_DATABASE_URL=postgresql:///mine\n")
+    container.leave()
+    with pytest.raises(SystemExit, match="another database"):
+        container.prepare()
+
+
+def test_errors_about_a_url_never_show_its_password(tmp_path):
+    with pytest.raises(InputError) as unreadable:
+        locate("mysql://user:s3cret@host/db").open()
+    with pytest.raises(NotReadyError) as unreachable:
+        locate(f"postgresql://user:s3cret@/db?host={tmp_path}").open()
+    assert "s3cret" not in f"{unreadable.value} {unreachable.value}"
+
+
+@pytest.mark.parametrize("area", ["a b", "x;drop", "postgres", "-", "a" * 64])
+def test_an_area_needs_a_plain_name(no_settings, area):
+    with pytest.raises(InputError, match="north-side"):
+        locate(area=area).open()
+
+
+@pytest.fixture
+def home(no_settings):
+    """A home with a space and a path too long for a socket, that borrows the usual programs."""
+    binaries = find_binaries(embedded_server().home)
+    if binaries is None or binaries.parent.name != "postgresql":
+        pytest.skip("the embedded server is not installed here")
+    top = Path(tempfile.mkdtemp())
+    top.chmod(0o755)
+    folder = top / ("my home " + "x" * 100)
+    (folder / "postgresql").mkdir(parents=True)
+    (folder / "postgresql" / "bin").symlink_to(binaries)
+    (folder / "postgresql" / "installed-at").write_text(str(folder / "postgresql"))
+    yield folder
+    start(folder, "db", "stop").communicate()
+    shutil.rmtree(top)
+
+
+def start(home, *arguments):
+    return subprocess.Popen(
+        [sys.executable, "-m", "meetride_db", *arguments],
+        env=os.environ | {"MEETRIDE_HOME": str(home)},
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+def test_the_embedded_server_starts_on_demand_and_keeps_its_areas(home):
+    def db(*arguments, exit_code=0):
+        command = start(home, "db", *arguments)
+        output = command.communicate()[0]
+        assert command.returncode == exit_code
+        return output
+
+    assert not json.loads(db("status", "--json"))["running"]
+    at_once = [start(home, "plans", "--area", "north") for _ in range(2)]
+    assert ["No plans yet" in command.communicate()[0] for command in at_once] == [True, True]
+    db("stop")
+    assert db("psql", "--area", "north", "-Atc", "SELECT count(*) FROM request") == "0\n"
+    assert db("psql", "--area", "north", "-Atc", "SHOW listen_addresses") == "\n"
+    db("drop", "--area", "north", exit_code=2)
+    assert json.loads(db("status", "--json"))["areas"] == ["north"]
+    db("drop", "--area", "north", "--yes")
+    assert json.loads(db("status", "--json"))["areas"] == []

@@ -1,0 +1,117 @@
+"""From files to results: run, demo and the Makefile."""
+
+import os
+import socket
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from meetride_db.db.connection import Database
+from meetride_db.db.locate import Location
+from meetride_db.ingest import demo as demo_city
+from meetride_db.jobs.demo import location_beside
+from meetride_db.progress import SILENT
+from tests.plans.town import book, main_street, rows
+
+QUICK = ("--search-iterations", 200)
+CHECKOUT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="module")
+def files(tmp_path_factory):
+    city = demo_city.write_city(tmp_path_factory.mktemp("a city's files"), demo_city.TINY)
+    return city.roads, city.stops, city.requests
+
+
+def test_run_goes_from_files_to_a_plan_and_then_skips_what_is_up_to_date(
+    meetride, query, files, tmp_path
+):
+    first = meetride("run", *files, "--out", tmp_path, *QUICK, "--speed", "11mph", "--json")
+    (plan,) = first.json["plans"]
+    assert plan["served"] + plan["unserved"] == 40 and plan["served"] > 30
+    assert (tmp_path / "report.html").exists()
+    state = "SELECT network_version, (SELECT max(run_id) FROM phase1_run) FROM area"
+    before = query(state)
+    second = meetride("run", *files, "--out", tmp_path, *QUICK, "--speed", "11mph")
+    assert "Plan 2" in second.stdout
+    assert query(state) == before
+
+
+def test_run_keeps_away_from_requests_that_came_from_elsewhere(
+    meetride, database, query, files, tmp_path
+):
+    book(database, ("mine", (0, 0), (900, 0), "08:00"))
+    assert "--area" in meetride("run", *files, "--out", tmp_path, exit_code=2).stderr
+    assert query("SELECT request_id FROM request") == [("mine",)]
+    assert query("SELECT * FROM area") == []
+
+
+@pytest.mark.parametrize("spoiled", [1, 2])
+def test_a_bad_file_stops_run_before_it_changes_anything(meetride, query, files, tmp_path, spoiled):
+    header, row = files[spoiled].read_text().splitlines()[:2]
+    bad = tmp_path / "bad.csv"
+    bad.write_text(f"{header}\n{row.replace(',-', ',west', 1)}\n")
+    given = [bad if place == spoiled else file for place, file in enumerate(files)]
+    message = meetride("run", *given, "--out", tmp_path, exit_code=2).stderr
+    assert "bad.csv" in message and "row 2" in message.lower()
+    assert query("SELECT * FROM area") == []
+
+
+def test_the_demo_plans_its_city_and_says_what_to_try(meetride, query, tmp_path):
+    said = meetride("demo", "--out", tmp_path, *QUICK, "--iterations", 1).stdout
+    assert "Try next" in said
+    assert query("SELECT served > 490 AND unserved > 0 FROM plan") == [(True,)]
+
+
+def test_the_demo_refuses_an_area_with_other_data(meetride, database, query, tmp_path):
+    main_street().load(database, tmp_path)
+    assert "not the demo's" in meetride("demo", "--out", tmp_path, exit_code=2).stderr
+    assert len(query("SELECT * FROM stop")) == 4
+
+
+def test_on_a_server_of_the_users_the_demo_gets_a_database_of_its_own(server, database):
+    beside = location_beside(Location(database.url, "default"), SILENT).reach()
+    ((name,),) = rows(beside, "SELECT current_database()")
+    rows(server, f"DROP DATABASE {name}")
+    assert name == rows(database, "SELECT current_database()")[0][0] + "_demo"
+
+
+def test_make_phase1_over_tcp_with_a_password(own_server, files):
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        port = probe.getsockname()[1]
+    folder = str(own_server.folder)
+    own_server.start(
+        {"listen_addresses": "127.0.0.1", "port": str(port), "unix_socket_directories": folder}
+    )
+    local = Database(f"postgresql://postgres@/postgres?host={folder}&port={port}")
+    rows(local, "ALTER ROLE postgres PASSWORD 's3cret@word'")
+
+    def make_phase1(password):
+        url = f"postgresql://postgres:{password}@127.0.0.1:{port}/postgres"
+        return subprocess.run(
+            ["make", "phase1", f"ROADS={files[0]}", f"STOPS={files[1]}"],
+            cwd=CHECKOUT,
+            env=os.environ | {"MEETRIDE_DATABASE_URL": url, "MAKEFLAGS": ""},
+            capture_output=True,
+            text=True,
+        )
+
+    refused = make_phase1("wr0ng")
+    assert "password authentication failed" in refused.stderr and "Error 3" in refused.stderr
+    done = make_phase1("s3cret%40word")
+    assert done.returncode == 0, done.stderr
+    assert "wr0ng" not in refused.stdout + refused.stderr
+    assert "s3cret" not in done.stdout + done.stderr
+    assert rows(local, "SELECT count(*) > 100 FROM similarity") == [(True,)]
+
+
+@pytest.mark.parametrize("city", ["manhattan", "dc"])
+def test_a_real_city_runs_from_files_to_a_verified_plan(meetride, real_data, tmp_path, city):
+    files = [real_data / city / name for name in ("roads.osm.pbf", "stops.csv", "requests.csv")]
+    thesis = ["--dwell", 0, "--walk", "straight", "--search-iterations", 100_000, "--json"]
+    run = meetride("run", *files, "--out", tmp_path, "--speed", "11mph", *thesis)
+    (chosen,) = run.json["plans"]
+    closest = meetride("plan", "--stops", "closest", *thesis).json
+    assert closest["served"] == chosen["served"] >= 0.98 * 1291
+    assert chosen["vehicles"] <= 0.85 * closest["vehicles"]
