@@ -12,7 +12,7 @@ export ROADS STOPS REQUESTS
 .PHONY: help demo phase1 plan test lint bench up down
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / {printf "  make %-8s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / {printf "  make %-7s %s\n", $$1, $$2}' Makefile
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -25,7 +25,7 @@ help: ## List the targets
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
 	@touch $@
 
-demo: .venv/installed ## Plan a generated city, from files to a verified plan
+demo: .venv/installed ## Plan a generated city, from files to a report
 	$(MEETRIDE) demo $(ARGS)
 
 phase1: .venv/installed ## Run Phase I, after importing ROADS=file and STOPS=file if given
@@ -55,8 +55,9 @@ bench: .venv/installed-bench ## Measure; ARGS=--help lists the benchmarks
 up: .venv/installed ## Start PostgreSQL in a container, and use it from now on
 	$(BIN)/python -m meetride_db.db.container prepare
 	docker compose up --detach --wait database
+	$(BIN)/python -m meetride_db.db.container check
 	$(BIN)/python -m meetride_db.db.container use
 
 down: .venv/installed ## Stop the container, and go back to the embedded server
-	docker compose stop database
 	$(BIN)/python -m meetride_db.db.container leave
+	docker compose stop database

@@ -38,6 +38,15 @@ def test_run_goes_from_files_to_a_plan_and_then_skips_what_is_up_to_date(
     assert query(state) == before
 
 
+def test_run_drives_by_a_profile_without_changing_it(meetride, query, files, tmp_path):
+    meetride("run", *files, "--out", tmp_path, *QUICK)
+    meetride("phase1", "--profile", "rush", "--hours", "07:00-10:00", "--speed", "8mph")
+    before = query("SELECT * FROM profile ORDER BY 1")
+    result = meetride("run", *files, "--out", tmp_path, *QUICK, "--profile", "rush", "--json")
+    assert list(result.json["plans"][0]["parameters"]["phase1"]) == ["rush"]
+    assert query("SELECT * FROM profile ORDER BY 1") == before
+
+
 def test_run_keeps_away_from_requests_that_came_from_elsewhere(
     meetride, database, query, files, tmp_path
 ):

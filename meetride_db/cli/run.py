@@ -56,7 +56,7 @@ def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
         RoadOptions.from_text(typed),
         StopOptions.from_text(for_stops),
         RequestOptions.from_text(typed),
-        Phase1Options.from_text(typed),
+        Phase1Options.from_text(typed | {"profile": None}),  # --profile is the plan's
         PlanOptions.from_text(typed),
         WindowOptions.from_text(typed),
     )

@@ -17,8 +17,10 @@ Connection = psycopg.Connection[Any]
 _CONNECT_TIMEOUT_SECONDS = 10
 
 # Ours first, then wherever the extensions live. JIT costs more than it saves on our queries.
+# A connection that holds locks may stand idle for as long as a search or Phase I takes.
 _SESSION_SETUP = """
     SELECT set_config('jit', 'off', false) AS jit,
+           set_config('idle_session_timeout', '0', false) AS idle_session_timeout,
            set_config('search_path', concat_ws(', ', 'meetride', 'meetride_internal', (
                SELECT string_agg(DISTINCT extnamespace::regnamespace::text, ', ')
                FROM pg_extension WHERE extname IN ('postgis', 'pgrouting'))), false) AS search_path

@@ -7,7 +7,9 @@ from urllib.parse import quote
 
 from dotenv import dotenv_values, set_key, unset_key
 
+from meetride_db.db.connection import Database
 from meetride_db.db.locate import setting
+from meetride_db.errors import NotReadyError
 
 _ENV_FILE = Path(".env")
 _URL = "MEETRIDE_DATABASE_URL"
@@ -29,6 +31,17 @@ def prepare() -> None:
         set_key(_ENV_FILE, _PASSWORD, secrets.token_hex(16))
 
 
+def check() -> None:
+    try:
+        with Database(_container_url()).connect():
+            pass
+    except NotReadyError as error:
+        sys.exit(
+            f"{error}\nIf the container's volume is older than .env, it has another password. Put "
+            f"that in .env as {_PASSWORD}, or delete all its data with `docker compose down -v`."
+        )
+
+
 def use() -> None:
     set_key(_ENV_FILE, _URL, _container_url())
 
@@ -39,4 +52,4 @@ def leave() -> None:
 
 
 if __name__ == "__main__":
-    {"prepare": prepare, "use": use, "leave": leave}[sys.argv[1]]()
+    {"prepare": prepare, "check": check, "use": use, "leave": leave}[sys.argv[1]]()

@@ -1,7 +1,7 @@
 """The rules that a plan keeps, and the requests that it covers."""
 
 from dataclasses import dataclass
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
@@ -49,11 +49,17 @@ class PlanOptions(SolverOptions, ServiceRules):
     pass
 
 
+def _in_our_era(instant: datetime) -> datetime:
+    if not 1900 <= instant.year < 3000:
+        raise InputError(f"give a year from 1900 to 2999, not {instant.year}.")
+    return instant
+
+
 def _read_day(text: str) -> date | str:
     if text.lower() in DAYS_FROM_TODAY:
         return text.lower()
     try:
-        return date.fromisoformat(text)
+        return _in_our_era(datetime.combine(date.fromisoformat(text), time())).date()
     except ValueError:
         raise InputError(
             f"'{text}' is not a day. Write it like 2030-05-17, today or tomorrow."
@@ -62,7 +68,7 @@ def _read_day(text: str) -> date | str:
 
 def _read_instant(text: str) -> datetime:
     try:
-        return datetime.fromisoformat(text).replace(microsecond=0)
+        return _in_our_era(datetime.fromisoformat(text).replace(microsecond=0))
     except ValueError:
         raise InputError(
             f"'{text}' is not a date and time. Write it like 2030-05-17T08:00."
@@ -99,3 +105,9 @@ class WindowOptions(Options):
         super().__post_init__()
         if (self.from_time is None) != (self.to_time is None) or (self.day and self.from_time):
             raise InputError("Give either --day, or both --from and --to, or none of them.")
+        if self.from_time and self.to_time:
+            if (self.from_time.tzinfo is None) != (self.to_time.tzinfo is None):
+                offset = self.from_time.tzinfo or self.to_time.tzinfo
+                raise InputError(f"Give both --from and --to an offset ({offset}), or neither.")
+            if not self.from_time < self.to_time <= self.from_time + timedelta(days=366):
+                raise InputError("--to must be after --from, by a year at most.")

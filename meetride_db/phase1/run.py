@@ -80,7 +80,6 @@ def remove_profile(database: Database, profile: str, progress: Progress = SILENT
 def _alone(database: Database, progress: Progress) -> Iterator[Connection]:
     """A connection that keeps imports and other runs waiting."""
     with database.connect() as connection:
-        connection.execute("SET idle_session_timeout = 0")
         hold(connection, Lock.NETWORK, shared=True, progress=progress)
         hold(connection, Lock.PHASE1, progress=progress)
         yield connection

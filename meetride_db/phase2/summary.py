@@ -31,7 +31,7 @@ def read_plan(connection: Connection, plan_id: int) -> StoredPlan:
             (
                 "Vehicles",
                 f"{plan.vehicles:,} ({plan.vehicles_before_search:,} before the search; "
-                f"no plan can do with fewer than {plan.lower_bound:,})",
+                f"no plan on these terms can do with fewer than {plan.lower_bound:,})",
             ),
             (
                 "Driving",

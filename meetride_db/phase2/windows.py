@@ -10,8 +10,6 @@ from meetride_db.errors import InputError, NotReadyError
 from meetride_db.parameters.plan import DAYS_FROM_TODAY, WindowOptions
 from meetride_db.service_days import day_bounds, service_day_of
 
-_LONGEST_WINDOW = timedelta(days=366)
-
 
 @dataclass(frozen=True)
 class Window:
@@ -32,8 +30,6 @@ def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions)
 
     if options.from_time and options.to_time:
         start, end = _in_utc(options.from_time, zone), _in_utc(options.to_time, zone)
-        if not start < end <= start + _LONGEST_WINDOW:
-            raise InputError("--to must be after --from, by a year at most.")
         return [Window(day_of(start), zone, start, end)]
     if isinstance(options.day, str):
         return [whole(day_of(datetime.now(UTC)) + timedelta(days=DAYS_FROM_TODAY[options.day]))]
@@ -57,6 +53,7 @@ def _in_utc(instant: datetime, zone: ZoneInfo) -> datetime:
     if first != second:
         raise InputError(
             f"The clocks of {zone.key} change around {instant:%Y-%m-%d %H:%M}, so that is not one "
-            f"moment. Add an offset, as in {instant.replace(tzinfo=zone).isoformat()}."
+            "moment. Add an offset to --from and --to, as in "
+            f"{instant.replace(tzinfo=zone).isoformat()}."
         )
     return first

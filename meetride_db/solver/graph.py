@@ -9,9 +9,10 @@ from meetride_db.solver.candidates import quickest_candidates
 from meetride_db.solver.compiled import Array, kernel
 from meetride_db.solver.problem import NEVER, Problem, SimilarPairs
 
-# Edges grow with the square of the candidates. Past the first figure, a graph holds only each
+# Edges grow with the square of the candidates. Past either limit, a graph holds only each
 # request's best few, and only one slice of time.
-_MOST_CANDIDATES_IN_ONE_GRAPH = 30_000
+_MOST_CANDIDATES = 30_000
+_MOST_EDGES = 4_500_000
 _BEST_FEW = 3
 _REQUESTS_IN_A_SLICE = 1_000
 
@@ -34,21 +35,27 @@ def time_ranges(problem: Problem) -> tuple[Array, Array]:
     return starts, ends
 
 
-def slices(problem: Problem) -> Iterator[Array]:
-    """Lists of candidates, each small enough for one graph, that cover every request once."""
-    if len(problem.candidates) <= _MOST_CANDIDATES_IN_ONE_GRAPH:
-        yield np.arange(len(problem.candidates))
-        return
+def candidate_graphs(
+    problem: Problem, similar_pairs: SimilarPairs, same_pair_bonus: float
+) -> Iterator[CandidateGraph]:
+    """Graphs that cover every request once: a single one, unless that would be too large."""
+    if len(problem.candidates) <= _MOST_CANDIDATES:
+        everything = np.arange(len(problem.candidates))
+        if whole := _build(problem, everything, similar_pairs, same_pair_bonus):
+            yield whole
+            return
     kept = quickest_candidates(problem, _BEST_FEW)
     owner = problem.request_of_candidate[kept]
     by_time = np.argsort(time_ranges(problem)[1], kind="stable")
     for requests in np.array_split(by_time, -(-len(by_time) // _REQUESTS_IN_A_SLICE)):
-        yield kept[np.isin(owner, requests)]
+        graph = _build(problem, kept[np.isin(owner, requests)], similar_pairs, same_pair_bonus)
+        assert graph, "a slice has too few candidates to pass the limit on edges"
+        yield graph
 
 
-def build_graph(
+def _build(
     problem: Problem, candidates: Array, similar_pairs: SimilarPairs, same_pair_bonus: float
-) -> CandidateGraph:
+) -> CandidateGraph | None:
     requests = problem.request_of_candidate[candidates]
     stops = problem.options["stop"][problem.candidates[candidates]]
     pairs, pair_of_vertex = np.unique(stops, axis=0, return_inverse=True)
@@ -62,6 +69,8 @@ def build_graph(
     starts, ends = time_ranges(problem)
     facts = np.column_stack([requests, starts[requests], ends[requests]])[by_pair]
     count = _join(links, bounds, facts, np.empty((0, 3), np.int64))
+    if count > _MOST_EDGES:
+        return None
     joined = np.empty((count, 3), np.int64)
     _join(links, bounds, facts, joined)
     return CandidateGraph(candidates, requests, by_pair[joined[:, :2]], weights[joined[:, 2]])

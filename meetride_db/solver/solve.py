@@ -10,7 +10,7 @@ from meetride_db.solver.bound import lower_bound
 from meetride_db.solver.candidates import rideable_candidates
 from meetride_db.solver.chain import chain
 from meetride_db.solver.compiled import Array
-from meetride_db.solver.graph import build_graph, slices
+from meetride_db.solver.graph import candidate_graphs
 from meetride_db.solver.model import Model, build_model
 from meetride_db.solver.problem import (
     NEVER,
@@ -58,9 +58,12 @@ def construct(
     """Steps 2 to 5."""
     segments = Segments(problem, model, options)
     with progress.task("Clustering riders into segments", len(problem.requests)) as task:
-        for candidates in slices(problem):
+        graphs = candidate_graphs(problem, similar_pairs, options.same_pair_bonus)
+        while True:
             with stopwatch.timing("graph"):
-                graph = build_graph(problem, candidates, similar_pairs, options.same_pair_bonus)
+                graph = next(graphs, None)
+            if graph is None:
+                break
             with stopwatch.timing("cluster_and_insert"):
                 segments.grow_from(graph, task)
     with progress.task("Chaining segments into vehicles"):

@@ -42,17 +42,23 @@ class Verdict:
 def verify(database: Database, plan_id: int | None = None) -> Verdict:
     with database.connect() as connection, connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        return check_plan(connection, find_plan(connection, plan_id))
+        return check_plan(connection, find_plan(connection, plan_id), measure_again=True)
 
 
-def check_plan(connection: Connection, plan_id: int) -> Verdict:
-    """Call it inside a transaction. It sees that transaction's own rows."""
+def check_plan(connection: Connection, plan_id: int, measure_again: bool = False) -> Verdict:
+    """It sees the rows of the caller's transaction.
+
+    `measure_again` also routes the walks and direct drives anew, which tells nothing about a plan
+    that has only just been made from them.
+    """
+    files = ["verify/rules", "verify/measurements"] if measure_again else ["verify/rules"]
+    rules = [(file, rule) for file in files for rule in steps(file)]
     values = {"plan_id": plan_id}
     values |= one(run_step(connection, "verify/facts", "parameters", values)).parameters
     violations = [
         Violation(rule, detail)
-        for rule in steps("verify/rules")
-        for (detail,) in sorted(run_step(connection, "verify/rules", rule, values))
+        for file, rule in rules
+        for (detail,) in sorted(run_step(connection, file, rule, values))
     ]
     violations += [Violation("drive", detail) for detail in impossible_drives(connection, plan_id)]
-    return Verdict(plan_id, not violations, len(steps("verify/rules")) + 1, violations)
+    return Verdict(plan_id, not violations, len(rules) + 1, violations)

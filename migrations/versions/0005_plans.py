@@ -68,7 +68,7 @@ def upgrade() -> None:
             "lower_bound",
             sa.Integer(),
             nullable=False,
-            comment="No plan serves the same requests with fewer vehicles.",
+            comment="No plan with these requests and options needs fewer.",
         ),
         sa.Column(
             "drive_metres", sa.Double(), nullable=False, comment="Distance driven by all vehicles."

@@ -140,6 +140,7 @@ def test_each_command_run_too_early_names_the_one_to_run_first(meetride, databas
         ("plan --from 2027-06-01T08:00", "both --from and --to"),
         ("plan --from 2027-06-01T08:00 --to 2027-06-01T07:00", "--to must be after"),
         ("plan --from 2027-11-07T01:30 --to 2027-11-07T09:00", "Add an offset"),
+        ("plan --day 9999-12-31", "1900 to 2999"),
         ("verify 99", "meetride plans"),
     ],
 )

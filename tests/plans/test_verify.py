@@ -46,6 +46,12 @@ BREAKAGES = [
     ("drive", f"UPDATE visit SET arrive_at = arrive_at - interval '1 s' {VISIT}"),
     ("drive", "DELETE FROM plan_period"),
     ("true_copies", "UPDATE plan_drive SET seconds = seconds - 1"),
+    (
+        "true_direct_times",
+        f"WITH r AS (UPDATE plan_request SET direct_seconds = direct_seconds + 1 {RIDER}) "
+        f"UPDATE assignment SET direct_seconds = direct_seconds + 1 {RIDER}",
+    ),
+    ("true_walks", "UPDATE assignment SET walk_to_metres = walk_to_metres - 1"),
     ("totals", "UPDATE plan SET vehicles = vehicles + 1"),
     ("totals", "UPDATE plan SET drive_metres = drive_metres - 1"),
     ("lower_bound", "UPDATE plan SET lower_bound = vehicles + 1"),
@@ -53,7 +59,11 @@ BREAKAGES = [
 
 
 def test_every_rule_has_a_breakage():
-    assert {rule for rule, _ in BREAKAGES} == {*steps("verify/rules"), "drive"}
+    assert {rule for rule, _ in BREAKAGES} == {
+        *steps("verify/rules"),
+        *steps("verify/measurements"),
+        "drive",
+    }
 
 
 @pytest.mark.parametrize(("rule", "breakage"), BREAKAGES)

@@ -11,7 +11,7 @@ from meetride_db.progress import Task
 from meetride_db.solver import graph as graphs
 from meetride_db.solver.chain import chain, span_of
 from meetride_db.solver.clusters import Clusters
-from meetride_db.solver.graph import CandidateGraph, build_graph
+from meetride_db.solver.graph import CandidateGraph, candidate_graphs
 from meetride_db.solver.model import build_model
 from meetride_db.solver.segments import Segments
 from meetride_db.solver.solve import no_similar_pairs, solve
@@ -20,7 +20,8 @@ from tests.solver.problems import problem_of, random_problem, rider, same_pickup
 
 
 def whole_graph(problem, similar=same_pickup_is_similar):
-    return build_graph(problem, np.arange(len(problem.candidates)), similar, same_pair_bonus=0.5)
+    (graph,) = candidate_graphs(problem, similar, same_pair_bonus=0.5)
+    return graph
 
 
 def test_the_graph_joins_other_requests_on_similar_pairs_at_overlapping_times():
@@ -112,11 +113,12 @@ def test_chaining_keeps_to_the_longest_idle_time():
     assert [len(chain(model, singles(problem), idle)) for idle in (599, 600)] == [2, 1]
 
 
-def test_a_large_problem_is_clustered_in_slices_of_its_best_candidates(monkeypatch):
-    monkeypatch.setattr(graphs, "_MOST_CANDIDATES_IN_ONE_GRAPH", 100)
+@pytest.mark.parametrize("limit", ["_MOST_CANDIDATES", "_MOST_EDGES"])
+def test_a_large_problem_is_clustered_in_slices_of_its_best_candidates(monkeypatch, limit):
+    monkeypatch.setattr(graphs, limit, 400)
     monkeypatch.setattr(graphs, "_REQUESTS_IN_A_SLICE", 30)
     problem = random_problem(1, requests=100, horizon=5000, stops=40, choices=4)
-    slices = list(graphs.slices(problem))
+    slices = [each.candidates for each in candidate_graphs(problem, same_pickup_is_similar, 0.5)]
     owners = [set(problem.request_of_candidate[each]) for each in slices]
     assert sum(map(len, owners)) == len(set.union(*owners)) == len(problem.requests)
     assert max(map(len, owners)) <= 30

@@ -40,7 +40,7 @@ table(
     column("unserved", Integer, "Requests that have none."),
     column("vehicles", Integer, "Vehicles that it needs."),
     column("vehicles_before_search", Integer, "Vehicles after chaining, before the search."),
-    column("lower_bound", Integer, "No plan serves the same requests with fewer vehicles."),
+    column("lower_bound", Integer, "No plan with these requests and options needs fewer."),
     column("drive_metres", Double, "Distance driven by all vehicles."),
     column("timings", JSONB, "Seconds that each step took."),
     CheckConstraint("source IN ('command', 'schedule', 'sweep')", name="source_check"),

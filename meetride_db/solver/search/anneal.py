@@ -16,6 +16,8 @@ _ABSENT_TRIED = 2  # in one move
 @kernel
 def anneal(model: Model, worker: Worker, iterations: int, temperature: float) -> None:
     for _ in range(iterations):
+        if worker.halt[0]:
+            return
         # Drawn first, so that a move can be given up as soon as it has cost too much.
         allowance = -temperature * math.log(1 - uniform(worker.random))
         worker.tally[0].loose = 0
@@ -53,7 +55,11 @@ def _recreate_within(model: Model, worker: Worker, tried: int, allowance: float)
     order_loose(model, worker, removed)
     left = 0
     for request in worker.loose[: tally.loose]:
-        cost = place(model, worker, request, int(allowance) + 1)
+        routes_tried = tally.shortlisted
+        for absent in worker.absent[untried : tally.absent]:
+            if absent == request:
+                routes_tried = len(worker.routes.heads)
+        cost = place(model, worker, request, routes_tried, int(allowance) + 1)
         if cost == IMPOSSIBLE:
             cost = worker.prices[request]
             worker.loose[left] = request

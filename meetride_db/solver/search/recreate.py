@@ -44,11 +44,11 @@ def _sort_key(wanted: Records, rule: int, chance: float) -> float:
 
 
 @kernel
-def place(model: Model, worker: Worker, request: int, bound: int) -> int:
+def place(model: Model, worker: Worker, request: int, routes_tried: int, bound: int) -> int:
     """Make the request's cheapest insertion under the bound, and give its cost or IMPOSSIBLE."""
     routes, memos = worker.routes, worker.memos[request]
     best, best_route = nothing_under(bound), -1
-    for route in range(len(routes.heads)):
+    for route in worker.by_nearness[:routes_tried]:
         memo, fingerprint = memos[route], routes.heads[route].fingerprint
         if memo.fingerprint == fingerprint:
             if memo.cost >= best.cost:

@@ -21,6 +21,8 @@ _RARE_STRING_CHANCE = 0.05
 _TAILS_CHANCE = 0.4
 _ABSENT_CENTRE_CHANCE = 0.3
 _DISTANCE_NOISE = 3.0
+_SHORTLIST_REACH = 0.7  # of the average route's nearness
+_ALWAYS_SHORTLISTED = 12  # routes
 _FAR = 1e18
 
 
@@ -38,9 +40,10 @@ def ruin(model: Model, worker: Worker) -> bool:
     """Fill worker.loose. False if that leaves a route that breaks a rule."""
     random = worker.random
     if worker.tally[0].absent and uniform(random) < _ABSENT_CENTRE_CHANCE:
-        _measure_routes(model, worker, _centre_on_absent(model, worker))
+        centre = _centre_on_absent(model, worker)
     else:
-        _measure_routes(model, worker, _centre_on_route(worker))
+        centre = _centre_on_route(worker)
+    _measure_routes(model, worker, centre)
     strings = 1 + below(random, _MOST_STRINGS)
     if uniform(random) < _TAILS_CHANCE:
         one, other = _touch_nearest(worker), _touch_nearest(worker)
@@ -51,7 +54,23 @@ def ruin(model: Model, worker: Worker) -> bool:
         route = _touch_nearest(worker)
         if route >= 0 and not _remove_string(model, worker, route):
             return False
+    _shortlist(worker)
     return True
+
+
+@inlined
+def _shortlist(worker: Worker) -> None:
+    """A rider from around the centre can hardly go to a vehicle that is far from it."""
+    count, total = len(worker.routes.heads), 0.0
+    for route in range(count):
+        total += worker.slots[route].nearness
+    limit = _FAR if count <= _ALWAYS_SHORTLISTED else _SHORTLIST_REACH * total / count
+    near, far = 0, count - 1
+    for route in range(count):
+        is_near = (worker.slots[route].nearness <= limit) | (worker.slots[route].is_touched != 0)
+        worker.by_nearness[near] = worker.by_nearness[far] = route
+        near, far = near + is_near, far - 1 + is_near
+    worker.tally[0].shortlisted = near
 
 
 @inlined
@@ -92,6 +111,7 @@ def _measure_routes(model: Model, worker: Worker, centre: Centre) -> None:
         slot = worker.slots[route]
         near, slot.position = _nearest_event(model, events, size, option.stop, centre.time)
         far = _nearest_event(model, events, size, far_stop, far_time)[0]
+        slot.nearness = near if size else 0.0
         slot.distance = (near + far + 1) * (1 + _DISTANCE_NOISE * uniform(worker.random))
     if centre.route >= 0:
         worker.slots[centre.route].distance = 0

@@ -23,16 +23,15 @@ from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.search.team import Team
 from meetride_db.solver.stop_choice import merge_stops, swap_stops
 
-_ITERATIONS_IN_A_TASK = 600
-_LANES_WHEN_COUNTING = 2  # fixed, so that a seed gives the same plan on any machine
+_ITERATIONS_IN_A_TASK = 1000
 
 # Temperatures and prices, in average rides.
-_HOT, _WARM, _COLD = 0.33, 0.08, 0.005
-_BASE_PRICE = 3.0
-_PRICE_OF_OWN_RIDE = 2.0
-_PRICE_RISE = 0.04  # in a round, for each absent request
-_SHARED_PRICE_RISE = 5.0  # among them all, so the last few get dear quickly
-_PRICE_MEMORY = 0.99
+_HOT, _WARM, _COLD = 0.5, 0.13, 0.005
+_BASE_PRICE = 1.8
+_PRICE_OF_OWN_RIDE = 1.5
+_PRICE_RISE = 0.13  # in a round, for each absent request
+_SHARED_PRICE_RISE = 0.7  # among them all, so the last few get dear quickly
+_PRICE_MEMORY = 0.997
 
 # Shares of the budget.
 _EARLY_DESCENT = 0.07
@@ -43,8 +42,8 @@ _BETWEEN_REVIEWS = 0.02
 
 _DESCENT_ITERATIONS = 35  # for each request; a long search need not spend more on it
 _EARLY_ABSENT_SHARE = 0.06  # of all requests
-_ABSENT_TO_REMOVE = 0.9  # of a vehicle's riders
-_ABSENT_TO_RETURN = 1.0
+_ABSENT_TO_REMOVE = 0.8  # of a vehicle's riders
+_ABSENT_TO_RETURN = 0.9
 
 
 def search(
@@ -55,10 +54,9 @@ def search(
     if budget.spent >= 1:
         return routes, False
     threads = options.threads or _usable_cores()
-    lanes = threads if budget.is_timed else _LANES_WHEN_COUNTING
     prices = np.zeros(len(model.requests), np.int64)
     with ThreadPoolExecutor(threads) as pool, progress.task("Searching", 1) as task:
-        team = Team(model, prices, pool, threads, lanes, options.seed)
+        team = Team(model, prices, pool, threads, options.seed, repeatable=not budget.is_timed)
         state = _Search(model, Fleet.of(model, routes), prices, team, budget, task)
         try:
             state.remove_vehicles(bound)

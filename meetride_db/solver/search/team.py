@@ -18,9 +18,11 @@ from meetride_db.solver.search.anneal import anneal
 from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.search.worker import Worker, new_worker
 
-_ROUTES_IN_A_PART = 30
+_ROUTES_IN_A_PART = 40
 _FEWEST_ROUTES_IN_A_PART = 8
+_REPEATABLE_LANES = 2
 _FOCUS_IN_RIDES = 2.0  # a round works this far on either side of its moment
+_FOLLOW_ABSENT_CHANCE = 0.6  # of taking that moment from an absent request, not from any
 
 
 class Part(NamedTuple):
@@ -30,11 +32,13 @@ class Part(NamedTuple):
 
 class Team:
     def __init__(
-        self, model: Model, prices: Array, pool: Executor, threads: int, lanes: int, seed: int
+        self, model: Model, prices: Array, pool: Executor, threads: int, seed: int, repeatable: bool
     ) -> None:
-        """The result depends on `lanes`, the tasks meant to run at once, but not on `threads`."""
+        """If `repeatable`, the result depends neither on the threads nor on their timing."""
         self._model, self._prices, self._pool = model, prices, pool
-        self._threads, self._lanes = threads, lanes
+        self._threads, self._repeatable = threads, repeatable
+        self._lanes = _REPEATABLE_LANES if repeatable else threads  # tasks meant to run at once
+        self._halt = np.zeros(1, np.bool_)
         self._random = np.random.default_rng(seed)
         self._focus = int(_FOCUS_IN_RIDES * model.requests["shortest_ride"].mean()) + 1
         self._workers: SimpleQueue[Worker] = SimpleQueue()
@@ -47,7 +51,8 @@ class Team:
         """The fleet after `iterations` in each task, and the absent that were tried in vain."""
         self._prepare_workers(fleet)
         requests = self._model.requests
-        chosen = requests[self._random.integers(len(requests))]
+        follows_absent = len(fleet.absent) and self._random.random() < _FOLLOW_ABSENT_CHANCE
+        chosen = requests[self._random.choice(fleet.absent if follows_absent else len(requests))]
         moment = int(self._random.integers(chosen["earliest_pickup"], chosen["latest_dropoff"] + 1))
         absent = requests[fleet.absent]
         is_near = (absent["earliest_pickup"] <= moment + self._focus) & (
@@ -56,11 +61,14 @@ class Team:
         parts = self._split(fleet, fleet.absent[is_near], moment)
 
         def run(task: int, seed: int) -> Fleet:
-            return self._anneal(
-                fleet, parts[task % len(parts)], moment, seed, iterations, temperature
-            )
+            part = parts[task % len(parts)]
+            result = self._anneal(fleet, part, moment, seed, iterations, temperature)
+            if not self._repeatable and task >= len(seeds) - self._threads:
+                self._halt[0] = True  # so that no core stands idle while another finishes
+            return result
 
         seeds = self._random.integers(2**63, size=self.tasks_for(fleet))
+        self._halt[0] = False
         results = list(self._pool.map(run, range(len(seeds)), seeds))
         kept = [min(results[part :: len(parts)], key=self._cost) for part in range(len(parts))]
         # Routes keep their places, so that a worker that gets them all can reuse its memos.
@@ -97,7 +105,9 @@ class Team:
         if self._room != fleet.room:
             self._room, self._workers = fleet.room, SimpleQueue()
             for _ in range(self._threads):
-                worker = new_worker(self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self._prices)
+                worker = new_worker(
+                    self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self._prices, self._halt
+                )
                 self._workers.put(worker)
 
     def _anneal(
@@ -106,7 +116,8 @@ class Team:
         worker = self._workers.get()._replace(routes=fleet.routes.take(part.routes))
         try:
             worker.absent[: len(part.absent)], worker.random[0] = part.absent, seed
-            worker.tally[0] = (len(part.absent), 0, moment - self._focus, moment + self._focus)
+            worker.tally["absent"] = len(part.absent)
+            worker.tally[["focus_start", "focus_end"]] = moment - self._focus, moment + self._focus
             anneal(self._model, worker, iterations, temperature)
             return Fleet(worker.routes, worker.absent[: worker.tally["absent"][0]].copy())
         finally:

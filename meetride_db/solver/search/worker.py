@@ -19,7 +19,8 @@ _MEMO = np.dtype(
 )
 _SLOT = np.dtype(
     [
-        ("distance", np.float64),  # from the centre of the ruin
+        ("nearness", np.float64),  # seconds from the centre of the ruin
+        ("distance", np.float64),  # the same from both ends of its trip, with noise
         ("position", np.int32),  # of the event nearest to it
         ("is_touched", np.int32),  # by the move under way; its old state is then in Worker.saved
     ]
@@ -28,6 +29,7 @@ _TALLY = np.dtype(
     [
         ("absent", np.int64),  # the length of Worker.absent
         ("loose", np.int64),  # the length of Worker.loose
+        ("shortlisted", np.int64),  # how many of Worker.by_nearness pass near the ruin
         ("focus_start", np.int64),  # ruins are centred between these two times
         ("focus_end", np.int64),
     ]
@@ -38,28 +40,32 @@ class Worker(NamedTuple):
     routes: Routes
     saved: Routes
     slots: Records  # one for each route
+    by_nearness: Array  # all the routes, with those near the ruin first
     memos: Records  # [request, route]
     absent: Array  # requests that have no vehicle
     loose: Array  # requests that the move under way has to place
     keys: Array  # to sort `loose` by
     prices: Array  # for each request, what its absence costs
     tally: Records
+    halt: Array  # one flag for all threads: the round is over
     random: Array
     draft: Draft
 
 
-def new_worker(model: Model, most_routes: int, room: int, prices: Array) -> Worker:
+def new_worker(model: Model, most_routes: int, room: int, prices: Array, halt: Array) -> Worker:
     requests = len(model.requests)
     return Worker(
         routes=empty_routes(0, room),
         saved=empty_routes(most_routes, room),
         slots=np.zeros(most_routes, _SLOT),
+        by_nearness=np.zeros(most_routes, np.int64),
         memos=np.zeros((requests, most_routes), _MEMO),
         absent=np.zeros(requests, np.int64),
         loose=np.zeros(requests, np.int64),
         keys=np.zeros(requests),
         prices=prices,
         tally=np.zeros(1, _TALLY),
+        halt=halt,
         random=np.zeros(1, np.uint64),
         draft=new_draft(model, room),
     )
