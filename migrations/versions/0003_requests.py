@@ -28,8 +28,14 @@ def upgrade() -> None:
         sa.Column(
             "arrive_by",
             sa.DateTime(timezone=True),
-            nullable=False,
+            nullable=True,
             comment="When the rider must be at the destination.",
+        ),
+        sa.Column(
+            "depart_after",
+            sa.DateTime(timezone=True),
+            nullable=True,
+            comment="In place of arrive_by: when they can set out.",
         ),
         sa.Column(
             "party_size",
@@ -50,6 +56,9 @@ def upgrade() -> None:
             sa.Double(),
             nullable=True,
             comment="The rider's own walking limit, in metres.",
+        ),
+        sa.Column(
+            "walk_speed_mps", sa.Double(), nullable=True, comment="Their own walking speed, in m/s."
         ),
         sa.Column(
             "cancelled_at",
@@ -83,16 +92,29 @@ def upgrade() -> None:
             "NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)",
             name=op.f("request_places_check"),
         ),
-        sa.CheckConstraint("isfinite(arrive_by)", name=op.f("request_arrive_by_check")),
+        sa.CheckConstraint(
+            "isfinite(coalesce(arrive_by, depart_after))", name=op.f("request_time_check")
+        ),
+        sa.CheckConstraint(
+            "num_nonnulls(arrive_by, depart_after) = 1", name=op.f("request_one_time_check")
+        ),
+        sa.CheckConstraint(
+            "walk_speed_mps BETWEEN 0.1 AND 5", name=op.f("request_walk_speed_mps_check")
+        ),
         sa.CheckConstraint("max_walk_m BETWEEN 0 AND 5000", name=op.f("request_max_walk_m_check")),
         sa.CheckConstraint("party_size >= 1", name=op.f("request_party_size_check")),
-        sa.CheckConstraint("wheelchairs >= 0", name=op.f("request_wheelchairs_check")),
+        sa.CheckConstraint(
+            "wheelchairs BETWEEN 0 AND party_size", name=op.f("request_wheelchairs_check")
+        ),
         sa.PrimaryKeyConstraint("request_id", name=op.f("request_pkey")),
         schema="meetride",
         comment="A booked trip. Inserting request_id, origin, destination and arrive_by books one.",
     )
     op.create_index(
-        op.f("request_arrive_by_idx"), "request", ["arrive_by"], unique=False, schema="meetride"
+        "request_time_idx",
+        "request",
+        [sa.text("COALESCE(arrive_by, depart_after)")],
+        schema="meetride",
     )
     op.create_table(
         "set_aside",

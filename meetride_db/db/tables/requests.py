@@ -12,10 +12,12 @@ table(
     column("request_id", Text, "The booking's own id.", primary_key=True),
     column("origin", lon_lat("POINT"), "Where the rider starts."),
     column("destination", lon_lat("POINT"), "Where the rider is going."),
-    column("arrive_by", Instant, "When the rider must be at the destination."),
+    column("arrive_by", Instant, "When the rider must be at the destination.", nullable=True),
+    column("depart_after", Instant, "In place of arrive_by: when they can set out.", nullable=True),
     column("party_size", Integer, "People who travel on it.", server_default=text("1")),
     column("wheelchairs", Integer, "How many of them use one.", server_default=text("0")),
     column("max_walk_m", Double, "The rider's own walking limit, in metres.", nullable=True),
+    column("walk_speed_mps", Double, "Their own walking speed, in m/s.", nullable=True),
     column("cancelled_at", Instant, "Set it to cancel the trip.", nullable=True),
     column("note", Text, "Free text.", nullable=True),
     column(
@@ -32,11 +34,13 @@ table(
         nullable=True,
     ),
     CheckConstraint("party_size >= 1", name="party_size_check"),
-    CheckConstraint("wheelchairs >= 0", name="wheelchairs_check"),
+    CheckConstraint("wheelchairs BETWEEN 0 AND party_size", name="wheelchairs_check"),
     CheckConstraint("max_walk_m BETWEEN 0 AND 5000", name="max_walk_m_check"),
-    CheckConstraint("isfinite(arrive_by)", name="arrive_by_check"),
+    CheckConstraint("walk_speed_mps BETWEEN 0.1 AND 5", name="walk_speed_mps_check"),
+    CheckConstraint("isfinite(coalesce(arrive_by, depart_after))", name="time_check"),
+    CheckConstraint("num_nonnulls(arrive_by, depart_after) = 1", name="one_time_check"),
     CheckConstraint("NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)", name="places_check"),
-    Index(None, "arrive_by"),
+    Index("request_time_idx", text("COALESCE(arrive_by, depart_after)")),
 )
 
 table(

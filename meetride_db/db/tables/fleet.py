@@ -1,0 +1,56 @@
+"""The operator's vehicles."""
+
+from sqlalchemy import CheckConstraint, Double, Integer, Text, Time, text
+from sqlalchemy.dialects.postgresql import ARRAY
+
+from meetride_db.db.tables.base import PUBLIC, column, lon_lat, table
+
+_ZERO = text("0")
+
+table(
+    "fleet",
+    PUBLIC,
+    "Vehicles that are alike. With no row, plans use as many identical vehicles as they need.",
+    column("type", Text, "The operator's name for them.", primary_key=True),
+    column("count", Integer, "How many there are."),
+    column("seats", Integer, "Ordinary seats for riders in each."),
+    column("wheelchair_spaces", Integer, "Spaces besides the seats.", server_default=_ZERO),
+    column("depot", lon_lat("POINT"), "Where a duty starts and ends.", nullable=True),
+    column("shift_start", Time, "The earliest start of a duty, in local time.", nullable=True),
+    column("shift_end", Time, "Its latest end: next day, if not after the start.", nullable=True),
+    column("longest_shift_seconds", Integer, "The longest duty.", nullable=True),
+    column("break_after_seconds", Integer, "The longest stretch with no break.", nullable=True),
+    column("break_seconds", Integer, "The shortest break.", nullable=True),
+    column("fixed_cost", Double, "The cost of using one in a plan.", server_default=_ZERO),
+    column("hourly_cost", Double, "The cost of an hour of duty.", server_default=_ZERO),
+    column("km_cost", Double, "The cost of a kilometre.", server_default=_ZERO),
+    column("vehicle_ids", ARRAY(Text), "The operator's own id for each.", nullable=True),
+    column(
+        "source",
+        Text,
+        "What added it: sql, import (meetride import fleet) or run (meetride run).",
+        server_default=text("'sql'"),
+    ),
+    CheckConstraint("count >= 1", name="count_check"),
+    CheckConstraint(
+        "seats >= 0 AND wheelchair_spaces >= 0 AND seats + wheelchair_spaces >= 1",
+        name="seats_check",
+    ),
+    CheckConstraint("NOT ST_IsEmpty(depot)", name="depot_check"),
+    CheckConstraint("(shift_start IS NULL) = (shift_end IS NULL)", name="shift_check"),
+    CheckConstraint("longest_shift_seconds > 0", name="longest_shift_check"),
+    CheckConstraint(
+        "(break_after_seconds IS NULL) = (break_seconds IS NULL) "
+        "AND break_after_seconds > 0 AND break_seconds > 0",
+        name="break_check",
+    ),
+    CheckConstraint(
+        "least(fixed_cost, hourly_cost, km_cost) >= 0 "
+        "AND greatest(fixed_cost, hourly_cost, km_cost) <= 1e9",
+        name="costs_check",
+    ),
+    CheckConstraint(
+        "cardinality(vehicle_ids) = count AND array_position(vehicle_ids, NULL) IS NULL",
+        name="vehicle_ids_check",
+    ),
+)
