@@ -26,7 +26,7 @@ WORK_TABLES = ("work_segment", "work_commonness", "work_path", "work_anchor", "w
 
 
 def analyze(connection: Connection, *tables: str) -> None:
-    connection.execute(sql.SQL("ANALYZE {}").format(_listed(tables)))
+    connection.execute("SELECT analyze_tables(VARIADIC %s::text[])", (list(tables),))
 
 
 def tidy(database: Database) -> None:
@@ -69,6 +69,7 @@ def _clear(connection: Connection, tables: Sequence[str], keeping: list[int]) ->
 
 
 def _vacuum(connection: Connection, tables: Sequence[str]) -> None:
+    """Before PostgreSQL 17 it passes over tables that are not the caller's, for autovacuum."""
     connection.execute(sql.SQL("VACUUM (ANALYZE, SKIP_LOCKED) {}").format(_listed(tables)))
 
 

@@ -106,4 +106,4 @@ WHERE NOT EXISTS (SELECT FROM stop_match WHERE stop_match.stop_id = stop.stop_id
 UPDATE area SET network_version = network_version + 1;
 
 -- name: analyze
-ANALYZE edge, turn, stop;
+SELECT analyze_tables('edge', 'turn', 'stop');

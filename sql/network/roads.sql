@@ -49,7 +49,7 @@ ON CONFLICT (only_row) DO UPDATE
 SET traffic_side = excluded.traffic_side, srid = excluded.srid, geom = excluded.geom;
 
 -- name: analyze
-ANALYZE area, link, link_turn, footpath;
+SELECT analyze_tables('area', 'link', 'link_turn', 'footpath');
 
 -- name: store_time_zone
 UPDATE area SET time_zone = %(time_zone)s WHERE time_zone <> %(time_zone)s;
