@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from meetride_db.errors import InputError
 
@@ -37,6 +38,30 @@ SPEED = Dimension(
     {"m/s": 1, "km/h": 1 / 3.6, "kmh": 1 / 3.6, "kph": 1 / 3.6, "mph": 0.44704},
     "11mph, 18km/h or 1.4m/s",
 )
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """Time on top of a drive: fixed seconds, plus a percentage of the drive to two decimals."""
+
+    seconds: int = 0
+    percent: float = 0.0
+
+    @staticmethod
+    def of(value: "int | Allowance") -> "Allowance":
+        return value if isinstance(value, Allowance) else Allowance(value)
+
+    def rounded_down(self, drive_seconds: int) -> int:
+        return self.seconds + drive_seconds * round(self.percent * 100) // 10_000
+
+    def rounded_up(self, drive_seconds: Any) -> Any:
+        """Of a whole number, or of an array of 64-bit ones."""
+        return self.seconds - drive_seconds * -round(self.percent * 100) // 10_000
+
+    def __str__(self) -> str:
+        """Such as '10 min', '50%' or '10 min + 50%'."""
+        parts = [format_duration(self.seconds)] if self.seconds or not self.percent else []
+        return " + ".join(parts + [f"{self.percent:g}%"] * bool(self.percent))
 
 
 def format_duration(seconds: float) -> str:

@@ -1,12 +1,13 @@
 """The kinds of value that an option can take: how each is read, and what it allows."""
 
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.units import DURATION, Dimension
+from meetride_db.units import DURATION, Allowance, Dimension
 
 
 class Kind(ABC):
@@ -40,6 +41,40 @@ class Quantity(Kind):
     def check(self, value: float) -> None:
         if not self.parse(self.least) <= value <= self.parse(self.most):
             raise InputError(f"give a {self.dimension.name} from {self.least} to {self.most}.")
+
+
+@dataclass(frozen=True)
+class TimeAllowance(Kind):
+    """A duration, a percentage, or their sum. A duration alone is held as plain seconds."""
+
+    most: str
+    most_percent: int
+
+    @property
+    def metavar(self) -> str:
+        return "DURATION[+N%]"
+
+    def parse(self, text: str) -> int | Allowance:
+        if "%" not in text and "+" not in text:
+            return round(DURATION.parse(text))
+        seconds = percent = 0.0
+        for term in text.split("+"):
+            try:
+                if share := re.fullmatch(r"\s*(\d+\.?\d*|\.\d+)\s*%\s*", term):
+                    percent += float(share[1])
+                else:
+                    seconds += DURATION.parse(term)
+            except InputError:
+                raise InputError(
+                    f"'{text}' cannot be read. Write it like 10min, 50% or 10min+50%."
+                ) from None
+        return Allowance(round(seconds), round(percent, 2)) if percent else round(seconds)
+
+    def check(self, value: int | Allowance) -> None:
+        allowance = Allowance.of(value)
+        Quantity(DURATION, "0s", self.most).check(allowance.seconds)
+        if not 0 <= allowance.percent <= self.most_percent:
+            raise InputError(f"give a percentage from 0% to {self.most_percent}%.")
 
 
 @dataclass(frozen=True)

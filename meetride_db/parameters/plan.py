@@ -1,47 +1,111 @@
 """The rules that a plan keeps, and the requests that it covers."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
+from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
-from meetride_db.parameters.kinds import Choice, Number, Quantity, Text
+from meetride_db.parameters.kinds import Choice, Number, Quantity, Switch, Text, TimeAllowance
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.service_days import DEFAULT_DAY_START
-from meetride_db.units import DURATION, LENGTH, SPEED
+from meetride_db.units import DURATION, LENGTH, SPEED, Allowance
 
 DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
+
+# A plan stores each of these as two numbers: NAME_seconds and NAME_percent.
+_ALLOWANCES = ("max_extra", "drive_margin")
 
 
 @dataclass(frozen=True, kw_only=True)
 class ServiceRules(Options):
-    max_extra_seconds: int = option(
-        Quantity(DURATION, "0s", "6h"),
+    max_extra_seconds: int | Allowance = option(
+        TimeAllowance("6h", 1000),
         "10min",
-        "How much longer than the direct drive a journey may take, walks included.",
+        "How much longer than the direct drive a journey may take, walks included: a time, a "
+        "share of the direct drive, or both, as in 10min+50%.",
     )
     max_walk_metres: float = option(
         Quantity(LENGTH, "0m", "5km"),
         "400m",
-        "Longest walk at each end, for riders with no limit of their own.",
+        "Longest walk at each end, for riders with no limit of their own; 0 is door to door.",
     )
     late_margin_seconds: int = option(
         Quantity(DURATION, "0s", "6h"), "0s", "How long after arrive_by a rider may arrive."
     )
-    capacity: int = option(Number(int, 1, 1000), "50", "Seats in a vehicle.")
+    early_margin_seconds: int = option(
+        Quantity(DURATION, "0s", "6h"),
+        "0s",
+        "How much earlier a rider with arrive_by may be picked up. The journey gets no longer.",
+    )
+    drive_margin_seconds: int | Allowance = option(
+        TimeAllowance("1h", 1000), "0s", "A reserve on every drive, as in 10%, 30s or 30s+10%."
+    )
+    capacity: int = option(Number(int, 1, 1000), "50", "Seats in a vehicle, if there is no fleet.")
+    wheelchair_spaces: int = option(
+        Number(int, 0, 1000), "2", "Wheelchair spaces besides the seats, if there is no fleet."
+    )
+    wheelchair_time_seconds: int = option(
+        Quantity(DURATION, "0s", "30min"), "3min", "Time for a wheelchair to board, and to alight."
+    )
     dwell_seconds: int = option(
         Quantity(DURATION, "0s", "30min"), "20s", "Shortest time that a visit to a stop takes."
     )
     walk: str = option(Choice(("streets", "straight")), "streets", "How walks are measured.")
     walk_speed_mps: float = option(Quantity(SPEED, "0.1m/s", "10m/s"), "1.4m/s", "Walking speed.")
     stops: str = option(
-        Choice(("choose", "closest")),
+        Choice(("choose", "closest", "door")),
         "choose",
-        "Let the planner choose each rider's stops, or take those with least walking.",
+        "Let the planner choose each rider's stops, take those with least walking, or serve "
+        "everyone door to door.",
+    )
+    door_fallback: bool = option(
+        Switch(), "false", "Serve riders door to door if no stops work for them."
+    )
+    ignore_fleet: bool = option(
+        Switch(), "false", "Use any number of identical vehicles, though a fleet is imported."
+    )
+    max_vehicles: int | None = option(
+        Number(int, 1, 10**6), None, "Serve as many requests as this many vehicles can."
+    )
+    objective: str = option(
+        Choice(("vehicles", "cost")),
+        "vehicles",
+        "Plan for the fewest vehicles, or for the least cost at the fleet's rates.",
+    )
+    refusal_price: float | None = option(
+        Number(float, 0, 10**9),
+        None,
+        "With --objective cost, refuse a request if serving it costs more than this.",
     )
     profile: str | None = option(
         Text("NAME"), None, "Drive by this traffic profile throughout, whatever the hour."
     )
+
+    @property
+    def max_extra(self) -> Allowance:
+        return Allowance.of(self.max_extra_seconds)
+
+    @property
+    def drive_margin(self) -> Allowance:
+        return Allowance.of(self.drive_margin_seconds)
+
+    def as_dict(self) -> dict[str, Any]:
+        values = super().as_dict()
+        for name in _ALLOWANCES:
+            allowance = getattr(self, name)
+            values |= {f"{name}_seconds": allowance.seconds, f"{name}_percent": allowance.percent}
+        return values
+
+
+def stored_rules(parameters: Mapping[str, Any]) -> dict[str, Any]:
+    """The fields of ServiceRules, from what its `as_dict` gave."""
+    rules = {name: parameters[name] for name in ServiceRules.declarations()}
+    for name in _ALLOWANCES:
+        if percent := parameters[f"{name}_percent"]:
+            rules[f"{name}_seconds"] = Allowance(rules[f"{name}_seconds"], percent)
+    return rules
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -75,6 +139,11 @@ def _read_instant(text: str) -> datetime:
         ) from None
 
 
+def _read_now(text: str) -> datetime:
+    is_clock = text.strip().lower() == "now"
+    return datetime.now(UTC).replace(microsecond=0) if is_clock else _read_instant(text)
+
+
 def _read_hour(text: str) -> time:
     try:
         return datetime.strptime(text, "%H:%M").time()
@@ -92,10 +161,10 @@ class WindowOptions(Options):
     from_time: datetime | None = option(
         Text("TIME", _read_instant),
         None,
-        "Plan the requests that arrive from this time: local, unless it has an offset.",
+        "Plan the requests booked for this time or later: local, unless it has an offset.",
     )
     to_time: datetime | None = option(
-        Text("TIME", _read_instant), None, "Plan the requests that arrive before this time."
+        Text("TIME", _read_instant), None, "Plan the requests booked for before this time."
     )
     day_start: time = option(
         Text("HH:MM", _read_hour), f"{DEFAULT_DAY_START:%H:%M}", "When a service day starts."
@@ -111,3 +180,24 @@ class WindowOptions(Options):
                 raise InputError(f"Give both --from and --to an offset ({offset}), or neither.")
             if not self.from_time < self.to_time <= self.from_time + timedelta(days=366):
                 raise InputError("--to must be after --from, by a year at most.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class KeepOptions(Options):
+    keep: int | None = option(
+        Number(int, 1, 2**31 - 1),
+        None,
+        "Plan this plan's window again. Its riders keep their stops and vehicles, and its rules "
+        "apply where you give no others.",
+    )
+    keep_tolerance_seconds: int | None = option(
+        Quantity(DURATION, "0s", "6h"),
+        None,
+        "How much later than first promised a kept pickup may be. By default as in the kept "
+        "plan, or else 2min.",
+    )
+    now_time: datetime | None = option(
+        Text("TIME", _read_now),
+        None,
+        "Change nothing before this time: a date and time, or the word now.",
+    )

@@ -132,7 +132,7 @@ class _TimetableRows:
                     f"{walk}_metres": self._instance.walk_metres(index),
                     f"{walk}_seconds": int(option["walk_seconds"]),
                 }
-        return rows
+        return [row | {"promised_pickup_at": row["pickup_at"]} for row in rows]
 
 
 def _copy(connection: Connection, table: str, rows: list[Row]) -> None:

@@ -3,6 +3,7 @@
 from typing import Any
 
 from sqlalchemy import (
+    Boolean,
     CheckConstraint,
     Column,
     Date,
@@ -14,7 +15,7 @@ from sqlalchemy import (
     Text,
     text,
 )
-from sqlalchemy.dialects.postgresql import JSONB
+from sqlalchemy.dialects.postgresql import ARRAY, JSONB
 
 from meetride_db.db.tables.base import INTERNAL, PUBLIC, Instant, column, lon_lat, table
 
@@ -33,8 +34,8 @@ table(
     column("source", Text, "What made it: command, schedule or sweep."),
     column("service_day", Date, "The service day on which its window starts."),
     column("time_zone", Text, "The area's time zone."),
-    column("window_start", Instant, "It covers the requests with arrive_by from this time."),
-    column("window_end", Instant, "It covers the requests with arrive_by before this time."),
+    column("window_start", Instant, "It covers the requests booked for this time or later."),
+    column("window_end", Instant, "It covers the requests booked for before this time."),
     column("parameters", JSONB, "Its options, and under 'phase1' those of each profile."),
     column("served", Integer, "Requests that have a ride."),
     column("unserved", Integer, "Requests that have none."),
@@ -43,18 +44,66 @@ table(
     column("lower_bound", Integer, "No plan with these requests and options needs fewer."),
     column("drive_metres", Double, "Distance driven by all vehicles."),
     column("timings", JSONB, "Seconds that each step took."),
+    column("cost", Double, "Of all its vehicles; null if the fleet has no costs.", nullable=True),
+    column(
+        "kept_plan_id",
+        Integer,
+        "The earlier plan whose promises it keeps.",
+        ForeignKey("meetride.plan.plan_id", ondelete="SET NULL"),
+        nullable=True,
+    ),
+    column("fixed_until", Instant, "Its --now: it changes nothing before this.", nullable=True),
     CheckConstraint("source IN ('command', 'schedule', 'sweep')", name="source_check"),
 )
 
 table(
     "plan_stop",
     PUBLIC,
-    "The stops that a plan uses, as they were when it was made.",
+    "The places that a plan visits, as they were when it was made. A door is personal data.",
     _plan_key(),
-    column("stop_id", Text, "The stop's id.", primary_key=True),
-    column("name", Text, "Its name.", nullable=True),
+    column("stop_id", Text, "The stop's id, or one such as door-1 or depot-1.", primary_key=True),
+    column("name", Text, "Its name. A door or a depot is named after its street.", nullable=True),
     column("bearing", Double, "Direction of travel, in degrees from north.", nullable=True),
     column("geom", lon_lat("POINT"), "Its position."),
+    column("kind", Text, "stop, door (a rider's own kerb) or depot.", server_default="stop"),
+    CheckConstraint("kind IN ('stop', 'door', 'depot')", name="kind_check"),
+)
+
+table(
+    "plan_fleet",
+    PUBLIC,
+    "The fleet as it was when a plan was made. No rows: any number of identical vehicles.",
+    _plan_key(),
+    column("type", Text, "The operator's name for these vehicles.", primary_key=True),
+    column("count", Integer, "How many there were."),
+    column("seats", Integer, "Ordinary seats for riders in each."),
+    column("wheelchair_spaces", Integer, "Spaces besides the seats."),
+    column("depot", lon_lat("POINT"), "Where a duty starts and ends.", nullable=True),
+    column("depot_stop", Text, "The depot's kerb, in plan_stop.", nullable=True),
+    column("shift_start", Instant, "The earliest start of a duty.", nullable=True),
+    column("shift_end", Instant, "The latest end of a duty.", nullable=True),
+    column("longest_shift_seconds", Integer, "The longest duty.", nullable=True),
+    column("break_after_seconds", Integer, "The longest stretch with no break.", nullable=True),
+    column("break_seconds", Integer, "The shortest break.", nullable=True),
+    column("fixed_cost", Double, "The cost of using one."),
+    column("hourly_cost", Double, "The cost of an hour of duty."),
+    column("km_cost", Double, "The cost of a kilometre."),
+    column("vehicle_ids", ARRAY(Text), "The operator's own id for each.", nullable=True),
+)
+
+table(
+    "plan_vehicle",
+    PUBLIC,
+    "A vehicle that a plan uses, and its duty.",
+    _plan_key(),
+    column("vehicle_id", Text, "The operator's own id, or one such as V001.", primary_key=True),
+    column("type", Text, "Its type in plan_fleet; null without a fleet.", nullable=True),
+    column("seats", Integer, "Ordinary seats for riders."),
+    column("wheelchair_spaces", Integer, "Spaces besides the seats."),
+    column("starts_at", Instant, "The start of its first visit."),
+    column("ends_at", Instant, "The end of its last visit."),
+    column("metres", Double, "Distance driven, depot legs included."),
+    column("cost", Double, "Fixed, hourly and distance costs; null as in plan.", nullable=True),
 )
 
 table(
@@ -65,11 +114,18 @@ table(
     column("request_id", Text, "The request's id.", primary_key=True),
     column("origin", lon_lat("POINT"), "Where the rider starts."),
     column("destination", lon_lat("POINT"), "Where the rider is going."),
-    column("arrive_by", Instant, "When the rider must be at the destination."),
+    column(
+        "arrive_by",
+        Instant,
+        "When the rider must arrive. With depart_after: that time, plus the direct drive and "
+        "the extra time allowed.",
+    ),
+    column("depart_after", Instant, "When the rider can leave, if booked so.", nullable=True),
     column("party_size", Integer, "People who travel on it."),
     column("wheelchairs", Integer, "How many of them use one."),
     column("max_walk_m", Double, "The rider's own walking limit, in metres.", nullable=True),
-    column("profile", Text, "The traffic profile in force at arrive_by."),
+    column("walk_speed_mps", Double, "The rider's own walking speed, in m/s.", nullable=True),
+    column("profile", Text, "The traffic profile in force at the booked time."),
     column("direct_seconds", Integer, "The direct drive; null off the map.", nullable=True),
 )
 
@@ -90,7 +146,7 @@ table(
     column("profile", Text, "The traffic profile.", primary_key=True),
     column("from_stop", Text, "Where it starts.", primary_key=True),
     column("to_stop", Text, "Where it ends.", primary_key=True),
-    column("seconds", Integer, "Time, rounded up."),
+    column("seconds", Integer, "Time, rounded up, without --drive-margin."),
     column("metres", Double, "Length."),
     column("geom", lon_lat("LINESTRING"), "Its course, if a vehicle drives it.", nullable=True),
 )
@@ -113,6 +169,17 @@ table(
     column("walk_from_metres", Double, "The walk from the dropoff stop to the destination."),
     column("walk_from_seconds", Integer, "Its time, rounded up."),
     column("direct_seconds", Integer, "The direct drive from origin to destination."),
+    column(
+        "boarding_seconds",
+        Integer,
+        "The time for the party's wheelchairs to board, and again to alight. The rider must be "
+        "at the stop this long before pickup_at.",
+        server_default=text("0"),
+    ),
+    column("promised_pickup_at", Instant, "The first pickup_at, through any chain of kept plans."),
+    column(
+        "is_kept", Boolean, "Whether the kept plan had this ride.", server_default=text("false")
+    ),
     Index(None, "request_id"),
 )
 
@@ -124,10 +191,11 @@ table(
     column("vehicle_id", Text, "The vehicle.", primary_key=True),
     column("seq", Integer, "Its place in the timetable, from 1.", primary_key=True),
     column("kind", Text, "stop, depot or break.", server_default="stop"),
-    column("stop_id", Text, "The stop, where kind is stop.", nullable=True),
+    column("stop_id", Text, "Where it is, in plan_stop. A break is at the visit before it."),
     column("arrive_at", Instant, "When the vehicle arrives, and riders get off."),
     column("depart_at", Instant, "When it leaves, with the riders who got on."),
     column("load", Integer, "People aboard on leaving."),
+    column("wheelchairs", Integer, "How many of them use one.", server_default=text("0")),
     CheckConstraint("kind IN ('stop', 'depot', 'break')", name="kind_check"),
 )
 
@@ -139,4 +207,22 @@ table(
     column("request_id", Text, "The request.", primary_key=True),
     column("reason", Text, "A code for programs, such as no_pickup_stop."),
     column("detail", Text, "The same in words that can be read to the rider."),
+)
+
+table(
+    "plan_change",
+    PUBLIC,
+    "A request for which a plan differs from the plan that it keeps.",
+    _plan_key(),
+    column("request_id", Text, "The request.", primary_key=True),
+    column(
+        "kind",
+        Text,
+        "added (it has a ride now), refused (it is new, and has none), removed (it was cancelled), "
+        "rebooked (its place, time or party changed, so its ride was given up) or retimed.",
+    ),
+    column("detail", Text, "The same in words, with the times."),
+    CheckConstraint(
+        "kind IN ('added', 'refused', 'removed', 'rebooked', 'retimed')", name="kind_check"
+    ),
 )
