@@ -1,4 +1,4 @@
-"""meetride import requests and import demo."""
+"""meetride import requests, fleet and demo."""
 
 from pathlib import Path
 from typing import Any
@@ -6,7 +6,10 @@ from typing import Any
 import click
 
 from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.errors import InputError
+from meetride_db.parameters.fleet import NOT_FOR_A_FLEET, FleetOptions
 from meetride_db.parameters.requests import RequestOptions
+from meetride_db.units import count
 
 
 @click.command()
@@ -17,14 +20,42 @@ def requests(invocation: Invocation, file: Path, **typed: Any) -> None:
     """Book the requests in a CSV, TSV, xlsx or Parquet file.
 
     A clean file has the columns request_id, origin_lon, origin_lat, destination_lon,
-    destination_lat and arrive_by, and may have party_size, wheelchairs, max_walk_m and note.
-    Other common names are recognised. Importing a file again changes nothing.
+    destination_lat and, row by row, arrive_by or depart_after. It may have party_size,
+    wheelchairs, max_walk_m, walk_speed_mps and note. Other common names are recognised. Importing
+    a file again changes nothing.
     """
     from meetride_db.ingest.requests import import_requests
 
     options = RequestOptions.from_text(typed)
     result = import_requests(invocation.database, file, options, invocation.progress)
     invocation.show(result, result.summary())
+
+
+@click.command()
+@click.argument("file", type=click.Path(path_type=Path), required=False)
+@click.option("--remove", is_flag=True, help="In place of FILE: go back to having no fleet.")
+@declared(FleetOptions, without=NOT_FOR_A_FLEET)
+@invoked
+def fleet(invocation: Invocation, file: Path | None, remove: bool, **typed: Any) -> None:
+    """Replace the fleet with the vehicles in a CSV, TSV, xlsx or Parquet file.
+
+    A clean file has the columns type, count and seats. It may have wheelchair_spaces, depot_lon,
+    depot_lat, shift_start, shift_end, longest_shift, break_after, break_length, fixed_cost,
+    hourly_cost, km_cost and vehicle_id. With no fleet, plans use as many identical vehicles as
+    they need.
+    """
+    from meetride_db.ingest.fleet import import_fleet, remove_fleet
+
+    if bool(file) == remove:
+        raise InputError("Give either a FILE of vehicles, or --remove.")
+    if file:
+        options = FleetOptions.from_text(typed)
+        result = import_fleet(invocation.database, file, options, invocation.progress)
+        invocation.show(result, result.summary())
+    else:
+        removed = remove_fleet(invocation.database)
+        done = f"Removed {count(removed, 'vehicle')}." if removed else "There was no fleet."
+        invocation.show({"removed": removed}, f"{done} Plans will use as many as they need.")
 
 
 @click.command()
@@ -38,4 +69,4 @@ def demo(invocation: Invocation, if_empty: bool) -> None:
     invocation.show(result, result.summary())
 
 
-IMPORTS: list[click.Command] = [requests, demo]
+IMPORTS: list[click.Command] = [requests, fleet, demo]

@@ -139,6 +139,12 @@ def upgrade() -> None:
             comment="The row as it was read, by column.",
         ),
         sa.Column(
+            "first_day",
+            sa.Date(),
+            nullable=True,
+            comment="The earliest service day in a file of requests.",
+        ),
+        sa.Column(
             "imported_at",
             sa.DateTime(timezone=True),
             server_default=sa.text("now()"),

@@ -14,9 +14,11 @@ CREATE TEMPORARY TABLE file_row (
     destination_lon float8,
     destination_lat float8,
     arrive_by_epoch bigint,
+    depart_after_epoch bigint,
     party_size integer,
     wheelchairs integer,
     max_walk_m float8,
+    walk_speed_mps float8,
     note text,
     day date
 ) ON COMMIT DROP;
@@ -48,7 +50,8 @@ WITH hashed AS (
     SELECT *, 'r' || left(md5(concat_ws(' ',
                (origin_lon * 1e7)::bigint, (origin_lat * 1e7)::bigint,
                (destination_lon * 1e7)::bigint, (destination_lat * 1e7)::bigint,
-               arrive_by_epoch, party_size, wheelchairs, max_walk_m::integer)), 14) COLLATE "C" AS hash
+               arrive_by_epoch, 'after' || depart_after_epoch, party_size, wheelchairs,
+               max_walk_m::integer, 'at' || (walk_speed_mps * 100)::integer)), 14) COLLATE "C" AS hash
     FROM file_row
     WHERE request_id = ''
 ), named AS (
@@ -65,30 +68,36 @@ SELECT named.id AS request_id,
        old.request_id IS NOT NULL AS is_booked,
        old.source AS old_source,
        coalesce(old.cancelled_at = old.replaced_at, false)
-           OR (afresh AND old.cancelled_at IS NOT NULL AND old.arrive_by <> new.arrive_by)
+           OR (afresh AND old.cancelled_at IS NOT NULL
+               AND old_time <> coalesce(new.arrive_by, new.depart_after))
            AS is_revived,
        old.cancelled_at IS NOT NULL AS was_cancelled,
-       old.arrive_by < file_day.starts_at OR old.arrive_by >= file_day.ends_at AS is_moved,
-       (old.origin, old.destination, old.arrive_by,
-        old.party_size, old.wheelchairs, old.max_walk_m, old.note) IS DISTINCT FROM
-       (new.origin, new.destination, new.arrive_by,
-        new.party_size, new.wheelchairs, new.max_walk_m, new.note) AS differs
+       old_time < file_day.starts_at OR old_time >= file_day.ends_at AS is_moved,
+       (old.origin, old.destination, old.arrive_by, old.depart_after, old.party_size,
+        old.wheelchairs, old.max_walk_m, old.walk_speed_mps, old.note) IS DISTINCT FROM
+       (new.origin, new.destination, new.arrive_by, new.depart_after, new.party_size,
+        new.wheelchairs, new.max_walk_m, new.walk_speed_mps, new.note) AS differs
 FROM named
 JOIN file_day USING (day)
 LEFT JOIN request AS old ON old.request_id = named.id
 CROSS JOIN LATERAL (
-    SELECT old.request_id IS NULL OR (%(sole)s AND old.source = 'run') AS afresh
+    SELECT old.request_id IS NULL OR (%(sole)s AND old.source = 'run') AS afresh,
+           coalesce(old.arrive_by, old.depart_after) AS old_time
 ) AS taken
 CROSS JOIN LATERAL (
     SELECT ST_Point(origin_lon, origin_lat, 4326) AS origin,
            ST_Point(destination_lon, destination_lat, 4326) AS destination,
            to_timestamp(arrive_by_epoch) AS arrive_by,
+           to_timestamp(depart_after_epoch) AS depart_after,
            CASE WHEN afresh OR %(has_party_size)s THEN named.party_size
-                ELSE old.party_size END AS party_size,
+                ELSE greatest(old.party_size, named.wheelchairs) END AS party_size,
            CASE WHEN afresh OR %(has_wheelchairs)s THEN named.wheelchairs
-                ELSE old.wheelchairs END AS wheelchairs,
+                ELSE least(old.wheelchairs, CASE WHEN %(has_party_size)s THEN named.party_size END)
+           END AS wheelchairs,
            CASE WHEN afresh OR %(has_max_walk_m)s THEN named.max_walk_m
                 ELSE old.max_walk_m END AS max_walk_m,
+           CASE WHEN afresh OR %(has_walk_speed)s THEN named.walk_speed_mps
+                ELSE old.walk_speed_mps END AS walk_speed_mps,
            CASE WHEN afresh OR %(has_note)s THEN nullif(named.note, '') ELSE old.note END AS note
 ) AS new;
 
@@ -127,7 +136,8 @@ WHERE source = 'run'
 CREATE TEMPORARY TABLE absent ON COMMIT DROP AS
 SELECT request_id, id_is_made, source
 FROM file_day
-JOIN request ON arrive_by >= starts_at AND arrive_by < ends_at
+JOIN request ON coalesce(arrive_by, depart_after) >= starts_at
+            AND coalesce(arrive_by, depart_after) < ends_at
 WHERE cancelled_at IS NULL
   AND NOT EXISTS (SELECT FROM incoming WHERE incoming.request_id = request.request_id)
   AND NOT EXISTS (SELECT FROM unnest(%(spared)s::text[]) AS id WHERE id = request.request_id);
@@ -145,9 +155,10 @@ WHERE request_id IN (SELECT request_id FROM absent);
 -- name: update
 -- A plain import adopts the requests of a run, so that no later run deletes them.
 UPDATE request
-SET (origin, destination, arrive_by, party_size, wheelchairs, max_walk_m, note)
-        = (new.origin, new.destination, new.arrive_by,
-           new.party_size, new.wheelchairs, new.max_walk_m, new.note),
+SET (origin, destination, arrive_by, depart_after,
+     party_size, wheelchairs, max_walk_m, walk_speed_mps, note)
+        = (new.origin, new.destination, new.arrive_by, new.depart_after,
+           new.party_size, new.wheelchairs, new.max_walk_m, new.walk_speed_mps, new.note),
     cancelled_at = CASE WHEN NOT is_revived THEN cancelled_at END,
     replaced_at = NULL,
     source = CASE source WHEN 'run' THEN %(source)s::text ELSE source END
@@ -157,10 +168,10 @@ WHERE new.request_id = request.request_id
   AND (differs OR is_revived OR (old_source = 'run' AND %(source)s::text <> 'run'));
 
 -- name: insert
-INSERT INTO request (request_id, origin, destination, arrive_by,
-                     party_size, wheelchairs, max_walk_m, note, source, id_is_made)
-SELECT request_id, origin, destination, arrive_by,
-       party_size, wheelchairs, max_walk_m, note, %(source)s::text, id_is_made
+INSERT INTO request (request_id, origin, destination, arrive_by, depart_after, party_size,
+                     wheelchairs, max_walk_m, walk_speed_mps, note, source, id_is_made)
+SELECT request_id, origin, destination, arrive_by, depart_after, party_size,
+       wheelchairs, max_walk_m, walk_speed_mps, note, %(source)s::text, id_is_made
 FROM incoming
 WHERE NOT is_booked;
 

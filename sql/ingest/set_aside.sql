@@ -4,4 +4,4 @@
 DELETE FROM set_aside WHERE kind = %(kind)s AND file = %(file)s;
 
 -- name: copy
-COPY set_aside (kind, file, row_number, reason, detail, cells) FROM STDIN;
+COPY set_aside (kind, file, row_number, reason, detail, cells, first_day) FROM STDIN;

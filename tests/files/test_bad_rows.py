@@ -4,7 +4,7 @@ import csv
 
 import pytest
 
-from tests.files.samples import GOOD, HEADER, PLACE_COLUMNS, PLACES, read, row
+from tests.files.samples import GOOD, HEADER, PLACES, read, row
 
 FAR = "-74.999,40.459,-74.991,40.008"
 NOWHERE = "0,0,-74.991,40.008"
@@ -67,11 +67,6 @@ def test_zone_numbers_get_a_message_that_names_the_missing_columns(book):
     lines = ["PULocationID,DOLocationID,tpep_dropoff_datetime", "4,79,2025-03-21 08:00"]
     message = book(lines, exit_code=2).stderr
     assert "no column for origin_lon, origin_lat, destination_lon, destination_lat." in message
-
-
-def test_a_time_of_departure_is_not_taken_for_an_arrival(book):
-    message = book([f"{PLACE_COLUMNS},departure_time", row(None)], exit_code=2).stderr
-    assert "no column for arrive_by" in message and "--column arrive_by=departure_time" in message
 
 
 def test_times_that_the_clocks_skip_or_repeat_are_named_and_offsets_settle_them(book, query):
@@ -183,3 +178,8 @@ def test_without_roads_or_a_zone_the_command_to_run_first_is_named(book, query, 
     assert "meetride import roads" in book([HEADER, row("a")], exit_code=3).stderr
     book([HEADER, row("a")], "--timezone", "America/Chicago")
     assert booked() == {"a": "03-21 09:00"}
+
+
+def test_rows_set_aside_carry_the_first_day_of_their_file(book, query):
+    book([HEADER, *GOOD, row("far", day="2025-03-19", places=FAR), row("bad", "soon")])
+    assert query("SELECT DISTINCT first_day::text FROM set_aside") == [("2025-03-19",)]

@@ -30,7 +30,7 @@ def test_published_stops_are_read_whole_with_their_names(real_data, name, stops)
     [
         ("dc_bikeshare_2016-07-20.csv.gz", {}, 13_157, {}),
         ("nyc_taxi_2013-03-01.csv.gz", {}, 23_962, {}),
-        ("nyc_taxi_2014-12-21.csv.gz", {"column": "arrive_by=departure_time"}, 19_979, {}),
+        ("nyc_taxi_2014-12-21.csv.gz", {}, 19_979, {}),
         ("nyc_taxi_2015-01-08.csv", {}, 4999, {"at (0, 0)": 107, "with a bad party size": 2}),
     ],
 )

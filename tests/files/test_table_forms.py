@@ -107,8 +107,10 @@ def test_every_form_reads_as_the_clean_file(write, form):
         -74.991,
         40.008,
         1742558400,
+        None,
         1,
         0,
+        None,
         None,
         "Café Zoë",
     )

@@ -1,6 +1,6 @@
 """Bookings, and the rows that imports left out."""
 
-from sqlalchemy import Boolean, CheckConstraint, Double, Index, Integer, Text, text
+from sqlalchemy import Boolean, CheckConstraint, Date, Double, Index, Integer, Text, text
 from sqlalchemy.dialects.postgresql import JSONB
 
 from meetride_db.db.tables.base import PUBLIC, Instant, column, lon_lat, table
@@ -53,5 +53,6 @@ table(
     column("reason", Text, "The kind of fault, such as 'off the map'."),
     column("detail", Text, "The fault, with the value."),
     column("cells", JSONB, "The row as it was read, by column."),
+    column("first_day", Date, "The earliest service day in a file of requests.", nullable=True),
     column("imported_at", Instant, "When the file was imported.", server_default=text("now()")),
 )

@@ -1,8 +1,10 @@
 """The names under which booking systems and trip records keep a request's values."""
 
 from meetride_db.ingest.tables.columns import ID, LAT, LON, Field
+from meetride_db.ingest.tables.quantities import IN_SPEED
 
 ENDS = ("origin", "destination")
+TIMES = ("arrive_by", "depart_after")
 
 _SIDES = {
     "origin": "(origin|orig|pick_up|pu|start|from|source|src|departure|o)",
@@ -45,6 +47,18 @@ def _end_fields(end: str) -> list[Field]:
 # A column called just "time" may as well be the pickup's, so the import says how it took it.
 BARE_TIME = "time|date_time|time_stamp|trip_time"
 
+# Trip records often have several beside a time of arrival, and that is no reason to refuse them.
+DEPARTURE = Field(
+    "depart_after",
+    (
+        f"*(depart|leave|pick_up)_after(_{_TIME})?|earliest_(departure|pick_up)(_{_TIME})?",
+        f"(requested|desired)_(departure|pick_up)(_{_TIME})?|ready(_{_TIME})?",
+        f"{_DEPARTURE}_{_TIME}|depart|departure",
+        f"*{_DEPARTURE}_{_TIME}( \\w+)?",
+    ),
+    essential=False,
+)
+
 FIELDS = (
     Field(
         "request_id",
@@ -69,11 +83,13 @@ FIELDS = (
             BARE_TIME,
         ),
     ),
+    DEPARTURE,
     Field(
         "date",
         (f"*({_ARRIVAL}|{_DROPOFF})_(date|day)", "(trip|ride|travel|service)_(date|day)", "day"),
         essential=False,
     ),
+    Field("departure_date", (f"*{_DEPARTURE}_(date|day)",), essential=False),
     Field(
         "party_size",
         (
@@ -85,6 +101,7 @@ FIELDS = (
         "wheelchairs", (f"({_COUNTED}_)?wheel_chairs?(_(count|users?|spaces?|needed|required))?",)
     ),
     Field("max_walk_m", ("max(imum)?_walk(ing)?(_distance)?(_(m|metres|meters))?",)),
+    Field("walk_speed", (f"walk(ing)?_(speed|pace){IN_SPEED}",)),
     Field("note", ("notes|comments?|remarks?",), essential=False),
     Field(
         "status",
@@ -92,5 +109,3 @@ FIELDS = (
         essential=False,
     ),
 )
-
-DEPARTURE = Field("depart_after", (f"*{_DEPARTURE}_{_TIME}( \\w+)?", "departure|earliest_pick_up"))

@@ -23,8 +23,16 @@ from meetride_db.service_days import day_bounds, service_day_of
 from meetride_db.units import count
 
 _SQL = "ingest/requests"
-_STAGED_TYPES = ["text", *["float8"] * 4, "int8", "int4", "int4", "float8", "text", "date"]
-_OPTIONAL_FIELDS = ("party_size", "wheelchairs", "max_walk_m", "note")
+_STAGED_TYPES = [
+    "text",
+    *["float8"] * 4,
+    *["int8"] * 2,
+    *["int4"] * 2,
+    *["float8"] * 2,
+    "text",
+    "date",
+]
+_OPTIONAL_FIELDS = ("party_size", "wheelchairs", "max_walk_m", "walk_speed", "note")
 # Every zone's offset is a multiple of this, so no service day starts within one.
 _QUARTER_HOUR_SECONDS = 900
 _DEFAULTS = RequestOptions()
@@ -98,7 +106,8 @@ def import_requests(
                     cancelled = _settle_absent(connection, file, found, options)
                 for step in ("update", "insert", "analyse"):
                     run_step(connection, _SQL, step, {"source": "run" if sole else "import"})
-                set_aside = file.table.set_aside.record(connection)
+                first_day = service_day_of(datetime.fromtimestamp(file.earliest, UTC), zone)
+                set_aside = file.table.set_aside.record(connection, first_day)
     if outline is None:
         file.warnings.append("There are no roads yet, so no position was checked against a map.")
     for warning in file.warnings:
@@ -168,7 +177,7 @@ def _stage(
         copy.set_types(_STAGED_TYPES)
         for batch in file.batches(zone, outline):
             for request in batch:
-                copy.write_row((*request, day_of(request.arrive_by // _QUARTER_HOUR_SECONDS)))
+                copy.write_row((*request, day_of(request.time // _QUARTER_HOUR_SECONDS)))
             task.describe(f"Reading requests: {file.table.rows_read:,} rows")
     days = sorted(seen)
     starts, ends = zip(*(day_bounds(day, zone) for day in days), strict=True)

@@ -1,10 +1,11 @@
 """The rows of a file as requests, a batch at a time."""
 
+import math
 import re
 import shlex
 from collections import Counter
 from collections.abc import Iterator
-from itertools import compress
+from itertools import chain, compress
 from pathlib import Path
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
@@ -12,19 +13,20 @@ from zoneinfo import ZoneInfo
 import numpy as np
 
 from meetride_db.ingest.requests import values
-from meetride_db.ingest.requests.fields import BARE_TIME, DEPARTURE, ENDS, FIELDS
+from meetride_db.ingest.requests.fields import ENDS, FIELDS, TIMES
 from meetride_db.ingest.requests.outline import Outline
 from meetride_db.ingest.requests.places import address_in, ask_for_places, read_places, zone_advice
+from meetride_db.ingest.requests.timing import Timing, settle_time_columns
 from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
-from meetride_db.ingest.tables.columns import Field, column_option, some_names
+from meetride_db.ingest.tables.columns import some_names
 from meetride_db.ingest.tables.grids import grids_of
 from meetride_db.ingest.tables.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
+from meetride_db.ingest.tables.quantities import unit_named_in
 from meetride_db.ingest.tables.reader import Batch, Table, tally
 from meetride_db.ingest.tables.set_aside import OFF_THE_MAP
 from meetride_db.ingest.tables.source import Source
-from meetride_db.ingest.tables.times import TimeReader, date_order
 from meetride_db.parameters.requests import RequestOptions
-from meetride_db.units import count, format_length
+from meetride_db.units import SPEED, count, format_length
 
 # Just outside the outline of the roads, a stop may still be within a walk.
 MAP_MARGIN_METRES = 2000
@@ -38,11 +40,17 @@ class Request(NamedTuple):
     origin_lat: float
     destination_lon: float
     destination_lat: float
-    arrive_by: int  # seconds since 1970
+    arrive_by: int | None  # seconds since 1970
+    depart_after: int | None
     party_size: int
     wheelchairs: int
     max_walk_m: float | None
+    walk_speed_mps: float | None
     note: str
+
+    @property
+    def time(self) -> int:
+        return self.arrive_by or self.depart_after or 0
 
 
 class RequestFile:
@@ -53,12 +61,13 @@ class RequestFile:
         self.notes: list[str] = []
         self.warnings = self.table.warnings
         self.ids_set_aside: list[str] = []
+        self.earliest = math.inf  # of all times that could be read, in rows set aside too
         self._options = options
         self._statuses: Counter[str] = Counter()
         self._called_off = 0
         self._near_map = 0
         self._check_position_columns()
-        self._check_time_column()
+        settle_time_columns(self.table, options)
         self._places = read_places(Path(options.places)) if options.places else None
         if self._places is None:
             self._drop_columns("_address", "_town", "_postcode")
@@ -72,36 +81,24 @@ class RequestFile:
         wanted = [f"{end}_{axis}" for end in ENDS for axis in ("lon", "lat")]
         missing = [field for field in wanted if field not in table]
         if any(f"{field[:-4]}_address" not in table for field in missing):
-            no_time = [] if "arrive_by" in table else ["arrive_by"]
+            no_time = [] if any(field in table for field in TIMES) else ["arrive_by"]
             raise table.lacks(missing + no_time, zone_advice(missing))
         if missing and not self._options.places:
             raise ask_for_places(table, missing, self._options)
 
-    def _check_time_column(self) -> None:
-        table = self.table
-        departures = [table.header[place] for place in DEPARTURE.best_places(table.header)]
-        if "arrive_by" not in table:
-            advice = departures and (
-                f"It has a time of departure, {departures[0]}, but requests are planned by when "
-                "the rider must arrive. Add that column or, to take these times as arrivals, "
-                f"give {column_option('arrive_by', departures[0])}."
-            )
-            raise table.lacks(["arrive_by"], advice or "")
-        name = table.name_of("arrive_by")
-        if "arrive_by" not in dict(self._options.column) and _is_bare_time(name):
-            self.warnings.append(f"{quoted(name)} was taken as the time to arrive, not to leave.")
-
     def batches(self, zone: ZoneInfo, outline: Outline | None) -> Iterator[list[Request]]:
         """Raises InputError at the end if too much was set aside."""
         table = self.table
-        times = TimeReader(self._zone_of_times(zone), self._date_order)
+        timing = Timing(table, self._options, zone, self.notes)
+        pace = unit_named_in(table.name_of("walk_speed"), SPEED) if "walk_speed" in table else None
         first_rows: dict[str, int] = {}
         for batch in table.batches(self._count_status if "status" in table else None):
             ends = [self._positions(batch, end) for end in ENDS]
-            arrivals = self._arrivals(batch, times)
-            parties = batch.values("party_size", values.party_size)
-            wheelchairs = batch.values("wheelchairs", values.wheelchairs)
+            times = timing.read(batch)
+            self.earliest = min([self.earliest, *filter(None, chain(*times))])
+            people = _people(batch)
             walks = batch.values("max_walk_m", values.max_walk_metres)
+            speeds = batch.values("walk_speed", lambda cell: values.walk_speed_mps(cell, pace))
             if outline:
                 self._check_on_map(batch, ends, outline)
             ids = batch.texts("request_id")
@@ -111,49 +108,13 @@ class RequestFile:
             self.ids_set_aside += filter(None, compress(ids, ~batch.usable))
             statuses = Counter(compress(batch.cells("status"), batch.usable))
             self._called_off += sum(n for text, n in statuses.items() if _CALLED_OFF.search(text))
+            timing.count_usable(batch)
             coordinates = (axis.tolist() for end in ends for axis in end)
-            columns = (
-                ids,
-                *coordinates,
-                arrivals,
-                parties,
-                wheelchairs,
-                walks,
-                batch.texts("note"),
-            )
+            columns = (ids, *coordinates, *times, *people, walks, speeds, batch.texts("note"))
             yield list(map(Request._make, compress(zip(*columns, strict=True), batch.usable)))
         self._check_share_set_aside()
-        if not times.saw_time_of_day:
-            self.warnings.append("Every time is midnight. Check that the file has times of day.")
-        if not times.used_separate_date:
-            self._drop_columns("date")
+        timing.sum_up()
         self._sum_up()
-
-    def _zone_of_times(self, area_zone: ZoneInfo) -> ZoneInfo:
-        name = self.table.name_of("arrive_by")
-        says_utc = re.search(r"(?<![a-z])utc(?![a-z+-])|UTC$|Utc$", name) or "(UTC)" in name
-        zone = ZoneInfo(self._options.timezone or ("UTC" if says_utc else area_zone.key))
-        if zone != area_zone:
-            self.notes.append(f"Times without an offset were read as {zone}.")
-        return zone
-
-    def _date_order(self) -> str:
-        if self._options.date_order:
-            return self._options.date_order
-        table = self.table
-        places = [table.places[field] for field in ("arrive_by", "date") if field in table]
-        cells = ((number, row[place]) for number, row in table.all_rows() for place in places)
-        order, note = date_order(table.source, cells)
-        self.notes += [note] if note else []
-        return order
-
-    def _arrivals(self, batch: Batch, times: TimeReader) -> list[int | None]:
-        default = self._options.on_date or ""
-        if "date" not in self.table:
-            return batch.values("arrive_by", lambda cell: times.instant(cell, default))
-        pairs = zip(batch.texts("arrive_by"), batch.texts("date"), strict=True)
-        joined = [f"{time}\n{day or default}" for time, day in pairs]
-        return batch.values("arrive_by", lambda cells: times.instant(*cells.split("\n")), joined)
 
     def _positions(self, batch: Batch, end: str) -> tuple[Floats, Floats]:
         """A row's own coordinates come before its address."""
@@ -227,5 +188,13 @@ class RequestFile:
             )
 
 
-def _is_bare_time(name: str) -> bool:
-    return bool(Field("time", (BARE_TIME,)).best_places([name]))
+def _people(batch: Batch) -> tuple[list[int], list[int]]:
+    """A party counts its wheelchair users. Where it has no size, it is they, or one person."""
+    sizes = batch.values("party_size", values.party_size)
+    chairs = [number or 0 for number in batch.values("wheelchairs", values.wheelchairs)]
+    parties = [size or number or 1 for size, number in zip(sizes, chairs, strict=True)]
+    for index in batch.usable_where(np.greater(chairs, parties)):
+        cells = f"{batch.shown('wheelchairs', index)} is above {batch.shown('party_size', index)}"
+        remedy = "count those in wheelchairs in the party too"
+        batch.reject(index, "with more wheelchairs than people", f"{cells}; {remedy}")
+    return parties, chairs

@@ -4,16 +4,18 @@ import re
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.tables.cells import BadCell, is_blank, number, plain
-from meetride_db.units import LENGTH
+from meetride_db.ingest.tables.quantities import quantity
+from meetride_db.units import LENGTH, SPEED
 
 _LARGEST_PARTY = 500
 _LONGEST_WALK_METRES = 5000
 _SHORTEST_WALK_METRES = 5  # a smaller number is surely in kilometres or miles
+_SLOWEST_WALK_MPS, _FASTEST_WALK_MPS = 0.1, 5
 _YES_OR_NO = {"yes": 1, "y": 1, "true": 1, "t": 1, "x": 1, "no": 0, "n": 0, "false": 0, "f": 0}
 
 
-def party_size(cell: str) -> int:
-    return 1 if is_blank(cell) else _people(number(cell), 1, "with a bad party size")
+def party_size(cell: str) -> int | None:
+    return None if is_blank(cell) else _people(number(cell), 1, "with a bad party size")
 
 
 def wheelchairs(cell: str) -> int:
@@ -43,3 +45,13 @@ def max_walk_metres(cell: str) -> float | None:
             f"is not a walk of up to {_LONGEST_WALK_METRES} metres; write it like 400 or 0.25mi",
         )
     return metres
+
+
+def walk_speed_mps(cell: str, column_unit: str | None) -> float | None:
+    if is_blank(cell):
+        return None
+    speed = quantity(cell, SPEED, column_unit)
+    if not _SLOWEST_WALK_MPS <= speed <= _FASTEST_WALK_MPS:
+        problem = f"is not a walking speed, from {_SLOWEST_WALK_MPS} to {_FASTEST_WALK_MPS} m/s"
+        raise BadCell("with a bad speed", f"{problem}; write it like 0.9m/s or 3km/h")
+    return speed

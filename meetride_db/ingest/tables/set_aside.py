@@ -16,6 +16,7 @@ from array import array
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from pathlib import Path
 
 import numpy as np
@@ -116,7 +117,7 @@ class SetAside:
             f"{remedy} Nothing was imported."
         )
 
-    def record(self, connection: Connection) -> SetAsideReport:
+    def record(self, connection: Connection, first_day: date | None = None) -> SetAsideReport:
         """Replace what an earlier import of this file left in the table, and write the file."""
         file = os.fsencode(self._path.resolve()).decode(errors="replace")
         run_step(
@@ -129,7 +130,9 @@ class SetAside:
                 named = dict(zip(self._header, cells, strict=False))
                 if surplus := self._surplus(cells):
                     named["beyond the header"] = ", ".join(surplus)
-                copy.write_row((self._kind, file, row, reason, detail, json.dumps(named)))
+                copy.write_row(
+                    (self._kind, file, row, reason, detail, json.dumps(named), first_day)
+                )
         folder = self._options.set_aside_dir
         written = write_side_file(self._path, "set-aside", self._rows_to_mend(), folder)
         return SetAsideReport(len(self), self.reasons(), written)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo
 
@@ -77,7 +77,7 @@ class TimeReader:
         wall_seconds = (day.toordinal() - _EPOCH.toordinal()) * _DAY_SECONDS + seconds
         offset = self._offset_seconds(wall_seconds, zone_text)
         if zone_text and self._may_be_span(text, wall_seconds, offset):
-            raise BadCell(_UNREADABLE, "looks like a span of time; give just the latest arrival")
+            raise BadCell(_UNREADABLE, "looks like a span of time; give just one time")
         return wall_seconds - offset
 
     def _may_be_span(self, text: str, wall_seconds: int, offset: int) -> bool:
@@ -189,6 +189,17 @@ def _split(text: str) -> tuple[str, int | None, str]:
     if hour >= 36 or minute >= 60 or second >= 60 or (half == "a" and hour > 12):
         raise _unreadable()
     return text[: clock.start()].strip(), hour * 3600 + minute * 60 + round(second), zone.strip()
+
+
+def time_of_day(cell: str) -> time:
+    """On the local clock, with no date. 26:00 is 02:00."""
+    try:
+        day_text, seconds, zone_text = _split(plain(cell)[:_LONGEST_CELL])
+    except BadCell:
+        seconds = None
+    if seconds is None or zone_text or (day_text and not _NO_DATE.match(day_text)):
+        raise BadCell(_UNREADABLE, "is not a time of day; write it like 06:30, in local time")
+    return (_EPOCH + timedelta(seconds=seconds)).time()
 
 
 def _with_colons(text: str) -> str:

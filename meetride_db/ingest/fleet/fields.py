@@ -1,0 +1,45 @@
+"""The names under which operators list their vehicles."""
+
+from meetride_db.ingest.tables.columns import ID, LAT, LON, Field
+from meetride_db.ingest.tables.quantities import IN_TIME
+
+_VEHICLE = "(vehicle|veh|van|bus|fleet|unit)"
+_DEPOT = "(depot|garage|base|yard)"
+_SHIFT = "(shift|duty)"
+_MOST = "(longest|max|maximum)"
+_COST = "(costs?|rate|price)"
+_CURRENCY = "(_(usd|eur|gbp|cad|aud|nzd|chf))?"
+
+
+def _cost_per(unit: str, *others: str) -> tuple[str, ...]:
+    spellings = (f"{unit}_{_COST}|({_COST}_)?per_{unit}|{_COST}_{unit}", *others)
+    return tuple(f"({spelling}){_CURRENCY}" for spelling in spellings)
+
+
+FIELDS = (
+    Field("type", (f"{_VEHICLE}_(type|class|category)", "class|category|model")),
+    Field("count", ("vehicle_count|(n|no|nr|num|number)(_of)?_vehicles", "quantity|qty|vehicles")),
+    Field("vehicle_id", (f"{_VEHICLE}_{ID}s?", "ids?|vehicle", "registration|(license_)?plate")),
+    Field(
+        "seats",
+        (
+            "(passenger|ambulatory|(n|no|num|number)(_of)?)_seats|seat_count",
+            "((seat|seating|passenger|ambulatory)_)?capacity",
+        ),
+    ),
+    Field(
+        "wheelchair_spaces",
+        ("(wheel_chairs?|wc)(_(spaces?|places?|positions?|slots?|seats|capacity))?",),
+    ),
+    Field("depot_lon", (f"{_DEPOT}_({LON}|x)|{LON}_{_DEPOT}", LON)),
+    Field("depot_lat", (f"{_DEPOT}_({LAT}|y)|{LAT}_{_DEPOT}", LAT)),
+    Field("shift_start", (f"({_SHIFT}_)?(starts?|begin)(_time)?", "available_from|sign_on")),
+    Field("shift_end", (f"({_SHIFT}_)?(ends?|finish)(_time)?", "available_(to|until)|sign_off")),
+    Field("longest_shift", (f"{_MOST}_{_SHIFT}(_(length|duration|time))?{IN_TIME}",)),
+    Field("break_after", (f"break_(after|every){IN_TIME}",)),
+    Field("break_length", (f"break(_(length|duration))?{IN_TIME}",)),
+    Field("fixed_cost", _cost_per("(day|vehicle)", f"(fixed|daily)_{_COST}")),
+    Field("hourly_cost", _cost_per("(hour|hr|h)", f"hourly_{_COST}")),
+    Field("km_cost", _cost_per("(km|kilometre|kilometer)")),
+    Field("mile_cost", _cost_per("(mile|mi)")),
+)

@@ -1,0 +1,66 @@
+"""Durations, speeds and money in cells. A unit may stand in the cell or in the column's name."""
+
+import math
+import re
+
+from meetride_db.errors import InputError
+from meetride_db.ingest.tables.cells import BadCell, number, plain
+from meetride_db.ingest.tables.columns import words
+from meetride_db.units import DURATION, SPEED, Dimension
+
+_SPELLINGS = {
+    "h": "hours?|hrs?|h",
+    "min": "minutes?|mins?",
+    "s": "seconds?|secs?|s",
+    "m/s": "mps|m s",
+    "km/h": "km ?h|kph",
+    "mph": "mph",
+}
+# For the spellings of a Field: the units that may end a column's name.
+IN_TIME, IN_SPEED = (
+    f"(_(in_)?({'|'.join(spelled for unit, spelled in _SPELLINGS.items() if unit in kind.units)}))?"
+    for kind in (DURATION, SPEED)
+)
+_CLOCK = re.compile(r"(\d\d?)[:h]([0-5]\d)(?::([0-5]\d))?")
+_CURRENCY = re.compile(r"^(?:[a-z]{3}|[a-z]{0,2}[$€£¥₹]) ?| ?(?:[a-z]{3}|[$€£¥₹]|kr\.?)$")
+_GROUPED = re.compile(r"([1-9]\d{0,2}([., '\u2019])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d+))?")
+
+
+def unit_named_in(column: str, dimension: Dimension) -> str | None:
+    """'h' for 'Longest shift (hours)'."""
+    name = words(column)
+    named = (unit for unit, spelled in _SPELLINGS.items() if re.search(rf"\b({spelled})$", name))
+    return next((unit for unit in named if unit in dimension.units), None)
+
+
+def quantity(cell: str, dimension: Dimension, column_unit: str | None) -> float:
+    """In the SI unit. A duration may also be written like 8:30, in hours and minutes."""
+    reason = f"with a bad {dimension.name}"
+    if not math.isnan(value := number(cell)):
+        if value and not column_unit:
+            raise BadCell(reason, f"has no unit; write it like {dimension.examples}")
+        return value and value * dimension.units[column_unit or ""]
+    text = plain(cell).replace(",", ".")
+    if dimension is DURATION and (clock := _CLOCK.fullmatch(text)):
+        hours, minutes, seconds = map(int, clock.groups("0"))
+        return hours * 3600 + minutes * 60 + seconds
+    for unit, spelled in _SPELLINGS.items():
+        text = re.sub(rf"(?<=[\d ])({spelled})(?![a-z/])", unit, text)
+    try:
+        return dimension.parse(text)
+    except InputError:
+        problem = f"is not a {dimension.name}; write it like {dimension.examples}"
+        raise BadCell(reason, problem) from None
+
+
+def money(cell: str) -> float:
+    """Without its currency, and NaN if it is no amount."""
+    text = _CURRENCY.sub("", plain(cell))
+    if grouped := _GROUPED.fullmatch(text):
+        whole, mark, fraction = grouped.groups()
+        digits = whole.replace(mark, "")
+        if mark in ".," and whole.count(mark) == 1 and not fraction:
+            either = f"{digits} or {whole.replace(',', '.')}0"
+            raise BadCell("with an unclear amount", f"could be read two ways; write {either}")
+        text = f"{digits}.{fraction or 0}"
+    return number(text)
