@@ -176,4 +176,4 @@ FROM incoming
 WHERE NOT is_booked;
 
 -- name: analyse
-ANALYZE request;
+SELECT analyze_tables('request');
