@@ -35,7 +35,7 @@ def cli(url: str | None, area: str | None) -> None:
 
 @cli.group(name="import")
 def import_files() -> None:
-    """Read roads, stops or requests from a file."""
+    """Read roads, stops, requests or a fleet from a file."""
 
 
 for command in [*network.IMPORTS, *bookings.IMPORTS]:

@@ -5,7 +5,8 @@ SELECT r.plan_id, r.request_id,
        CASE WHEN a.request_id IS NULL THEN 'unserved' ELSE 'served' END AS status,
        u.reason, u.detail,
        -- A later plan may bring the pickup back to its first promise, so the rider leaves for that.
-       a.promised_pickup_at - a.walk_to_seconds * interval '1 second' AS leave_at,
+       a.promised_pickup_at - (a.walk_to_seconds + a.boarding_seconds) * interval '1 second'
+           AS leave_at,
        a.pickup_at, a.dropoff_at,
        a.pickup_stop, p.name AS pickup_name, ST_X(p.geom) AS pickup_lon, ST_Y(p.geom) AS pickup_lat,
        a.dropoff_stop, d.name AS dropoff_name,
@@ -31,7 +32,7 @@ COMMENT ON COLUMN meetride.published_trip.status IS 'served or unserved.';
 COMMENT ON COLUMN meetride.published_trip.reason IS 'If unserved, a code such as no_pickup_stop.';
 COMMENT ON COLUMN meetride.published_trip.detail IS 'The same in words for the rider.';
 COMMENT ON COLUMN meetride.published_trip.leave_at IS
-    'When to set out, to reach the stop by the pickup time that was first promised.';
+    'When to set out, to be aboard by the pickup time that was first promised.';
 COMMENT ON COLUMN meetride.published_trip.pickup_at IS 'When the vehicle leaves the pickup stop.';
 COMMENT ON COLUMN meetride.published_trip.dropoff_at IS 'When it reaches the dropoff stop.';
 COMMENT ON COLUMN meetride.published_trip.pickup_stop IS 'Where the rider gets on.';
@@ -49,7 +50,7 @@ CREATE OR REPLACE VIEW meetride.published_visit AS
 SELECT service_day, v.vehicle_id, v.seq, v.kind, stop_id, s.name AS stop_name,
        ST_X(s.geom) AS lon, ST_Y(s.geom) AS lat, v.arrive_at, v.depart_at,
        coalesce(riders.getting_off, '{}') AS getting_off,
-       coalesce(riders.getting_on, '{}') AS getting_on, v.load, plan_id
+       coalesce(riders.getting_on, '{}') AS getting_on, v.load, v.wheelchairs, plan_id
 FROM meetride.published_plan
 JOIN meetride.visit v USING (plan_id)
 LEFT JOIN meetride.plan_stop s USING (plan_id, stop_id)
@@ -77,4 +78,5 @@ COMMENT ON COLUMN meetride.published_visit.depart_at IS 'When it leaves.';
 COMMENT ON COLUMN meetride.published_visit.getting_off IS 'The requests that get off.';
 COMMENT ON COLUMN meetride.published_visit.getting_on IS 'The requests that get on.';
 COMMENT ON COLUMN meetride.published_visit.load IS 'People aboard on leaving.';
+COMMENT ON COLUMN meetride.published_visit.wheelchairs IS 'How many of them use one.';
 COMMENT ON COLUMN meetride.published_visit.plan_id IS 'The published plan.';

@@ -1,7 +1,7 @@
 -- Where the requests have moved on since a plan read them.
 
--- Plans hold whole seconds. Places are compared as bytes, since pg_restore would not find
--- PostGIS's operator.
+-- Plans round arrive_by down and depart_after up. Places are compared as bytes, since pg_restore
+-- would not find PostGIS's operator.
 CREATE OR REPLACE VIEW meetride.stale_request AS
 WITH misfit AS (
     SELECT plan_id, request_id,
@@ -11,12 +11,12 @@ WITH misfit AS (
     FROM meetride.plan_request seen LEFT JOIN meetride.request live USING (request_id)
     WHERE live.request_id IS NULL OR live.cancelled_at IS NOT NULL
        OR (live.origin::bytea, live.destination::bytea, live.party_size, live.wheelchairs,
-           live.max_walk_m, live.walk_speed_mps, live.arrive_by IS NULL,
-           date_trunc('second', coalesce(live.depart_after, live.arrive_by)))
+           live.max_walk_m, live.walk_speed_mps, date_trunc('second', live.arrive_by),
+           date_trunc('second', live.depart_after + interval '999999 microseconds'))
           IS DISTINCT FROM
           (seen.origin::bytea, seen.destination::bytea, seen.party_size, seen.wheelchairs,
-           seen.max_walk_m, seen.walk_speed_mps, seen.depart_after IS NOT NULL,
-           date_trunc('second', coalesce(seen.depart_after, seen.arrive_by)))
+           seen.max_walk_m, seen.walk_speed_mps,
+           CASE WHEN seen.depart_after IS NULL THEN seen.arrive_by END, seen.depart_after)
     UNION ALL
     SELECT plan_id, request_id, 'new'
     FROM meetride.plan JOIN meetride.request live
