@@ -55,9 +55,10 @@ bench: .venv/installed-bench ## Measure; ARGS=--help lists the benchmarks
 up: .venv/installed ## Start PostgreSQL in a container, and use it from now on
 	$(BIN)/python -m meetride_db.db.container prepare
 	docker compose up --detach --wait database
+	docker compose exec -T database cat /secret/password | $(BIN)/python -m meetride_db.db.container adopt
 	$(BIN)/python -m meetride_db.db.container check
 	$(BIN)/python -m meetride_db.db.container use
 
-down: .venv/installed ## Stop the container, and go back to the embedded server
+down: .venv/installed ## Stop the containers, and go back to the embedded server
 	$(BIN)/python -m meetride_db.db.container leave
-	docker compose stop database
+	docker compose stop

@@ -1,25 +1,24 @@
 """A real PostgreSQL for every test. Tests work only in databases that they created."""
 
-import json
 import os
 import shutil
 import subprocess
 import tempfile
 import uuid
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
-from click.testing import CliRunner
 from hypothesis import settings
 
-from meetride_db.cli.main import cli
 from meetride_db.db.binaries import find_binaries, server_account
 from meetride_db.db.cluster import Cluster
 from meetride_db.db.connection import Database
 from meetride_db.db.locate import embedded_server
 from meetride_db.db.schema import upgrade
+from tests.commands import command
 
 CONTAINER_IMAGE = "pgrouting/pgrouting:18-3.6-4.0"
 
@@ -98,16 +97,7 @@ def query(database):
 @pytest.fixture
 def meetride(database):
     """Runs a command on the test's database and checks its exit code. --json sets `.json`."""
-
-    def run(*arguments, exit_code=0):
-        words = ["--database", database.url, *map(str, arguments)]
-        result = CliRunner().invoke(cli, words, catch_exceptions=False)
-        assert result.exit_code == exit_code, result.output
-        if "--json" in words and result.stdout:
-            result.json = json.loads(result.stdout.splitlines()[-1])
-        return result
-
-    return run
+    return partial(command, database)
 
 
 @pytest.fixture

@@ -1,13 +1,14 @@
 """meetride db: the embedded server, and the schema of any database."""
 
 import os
-import shutil
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
+from meetride_db.cli import roles
 from meetride_db.cli.common import Invocation, invoked
-from meetride_db.errors import InputError, NotReadyError
+from meetride_db.errors import InputError
 
 if TYPE_CHECKING:
     from meetride_db.db.embedded import EmbeddedServer
@@ -15,7 +16,11 @@ if TYPE_CHECKING:
 
 @click.group()
 def db() -> None:
-    """Start, stop, inspect and upgrade the database."""
+    """Start, stop, inspect, upgrade and back up the database, and say who may use it."""
+
+
+for command in roles.COMMANDS:
+    db.add_command(command)
 
 
 def _embedded_only(invocation: Invocation) -> "EmbeddedServer":
@@ -30,11 +35,32 @@ def _embedded_only(invocation: Invocation) -> "EmbeddedServer":
 
 
 @db.command()
+@click.option(
+    "--port",
+    type=click.IntRange(1, 65535),
+    metavar="N",
+    help="From now on also listen on 127.0.0.1:N, with a password that `db url` gives.",
+)
+@click.option("--no-port", is_flag=True, help="Close that port again.")
 @invoked
-def start(invocation: Invocation) -> None:
+def start(invocation: Invocation, port: int | None, no_port: bool) -> None:
     """Start the embedded server. Other commands do so on demand."""
+    if port and no_port:
+        raise InputError("Give either --port or --no-port.")
+    if port or no_port:
+        _embedded_only(invocation).listen(port, invocation.progress)
     database = invocation.database
-    invocation.show({"running": True, "database": str(database)}, f"Ready: {database}")
+    port = None if invocation.location.url else _embedded_only(invocation).port()
+    invocation.show(
+        {"running": True, "database": str(database), "port": port},
+        f"Ready: {database}{_listening(port)}",
+    )
+
+
+def _listening(port: int | None) -> str:
+    return (
+        f"\nIt listens on 127.0.0.1:{port}; `meetride db url` gives the password." if port else ""
+    )
 
 
 @db.command()
@@ -64,19 +90,26 @@ def status(invocation: Invocation) -> None:
         return
     server = embedded_server()
     running = server.is_running()
-    areas = server.areas() if running else None
+    areas, port = (server.areas(), server.port()) if running else (None, None)
     text = f"The embedded server in {server.home} is {'running' if running else 'not running'}."
     invocation.show(
-        {"running": running, "embedded": True, "home": server.home, "areas": areas},
-        text + (f" Areas: {', '.join(areas)}." if areas else ""),
+        {"running": running, "embedded": True, "home": server.home, "areas": areas, "port": port},
+        text + (f" Areas: {', '.join(areas)}." if areas else "") + _listening(port),
     )
 
 
 @db.command()
+@click.option("--login", metavar="NAME", help="For a login that `db grant` made.")
+@click.option("--new-password", is_flag=True, help="First replace the password with a new one.")
 @invoked
-def url(invocation: Invocation) -> None:
+def url(invocation: Invocation, login: str | None, new_password: bool) -> None:
     """Print the URL for psql, QGIS or pandas, with its password if it has one."""
-    invocation.show({"url": invocation.database.url}, invocation.database.url)
+    text = invocation.database.url
+    if login or new_password or not invocation.location.url:
+        server = _embedded_only(invocation)
+        if login or new_password or server.port():
+            text = server.loopback_url(invocation.location.area, login, new_password)
+    invocation.show({"url": text}, text)
 
 
 @db.command()
@@ -94,18 +127,37 @@ def upgrade(invocation: Invocation) -> None:
 @invoked
 def psql(invocation: Invocation, arguments: tuple[str, ...]) -> None:
     """Open psql on the database. Further arguments go to psql."""
-    from psycopg.conninfo import conninfo_to_dict, make_conninfo
+    from meetride_db.db.clients import client
 
-    from meetride_db.db.binaries import find_binaries
-    from meetride_db.db.locate import embedded_server
+    tool = client("psql", invocation.database)
+    os.execve(tool.program, [tool.program, "-d", tool.target, *arguments], tool.environment)
 
-    settings = {key: str(value) for key, value in conninfo_to_dict(invocation.database.url).items()}
-    program = shutil.which("psql", path=find_binaries(embedded_server().home))
-    if program is None:
-        raise NotReadyError("psql is not on PATH. Install PostgreSQL's client programs.")
-    # Other users can read a process's arguments, but not its environment.
-    secret = {"PGPASSWORD": settings.pop("password")} if "password" in settings else {}
-    os.execve(program, [program, "-d", make_conninfo(**settings), *arguments], os.environ | secret)
+
+@db.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@invoked
+def dump(invocation: Invocation, file: Path) -> None:
+    """Back up the area to a file, with pg_dump. Work may go on meanwhile."""
+    from meetride_db.db import backup
+
+    database = invocation.location.reach(invocation.progress)
+    backup.dump(database, file, invocation.progress)
+    invocation.show({"file": file}, f"Wrote {file}. It holds riders' addresses: keep it safe.")
+
+
+@db.command()
+@click.argument("file", type=click.Path(path_type=Path, exists=True))
+@invoked
+def restore(invocation: Invocation, file: Path) -> None:
+    """Restore a backup into a new area or an empty database, with pg_restore."""
+    from meetride_db.db import backup
+
+    database = invocation.location.reach(invocation.progress)
+    backup.restore(database, file, invocation.progress)
+    invocation.show(
+        {"database": str(database)},
+        f"Restored {database}. Roles are not in force: `meetride db roles` lists who had one.",
+    )
 
 
 @db.command()

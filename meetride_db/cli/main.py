@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from meetride_db.cli import bookings, db, network, phase1, plans, report, run, sweep
+from meetride_db.cli import bookings, db, forget, network, phase1, plans, report, run, sweep
 from meetride_db.cli.common import database_options
 from meetride_db.errors import MeetRideError
 
@@ -42,7 +42,7 @@ for command in [*network.IMPORTS, *bookings.IMPORTS]:
     import_files.add_command(command)
 for command in [db.db, *network.COMMANDS, *phase1.COMMANDS, *plans.COMMANDS, *run.COMMANDS]:
     cli.add_command(command)
-for command in [*report.COMMANDS, *sweep.COMMANDS]:
+for command in [*report.COMMANDS, *sweep.COMMANDS, *forget.COMMANDS]:
     cli.add_command(command)
 
 

@@ -1,5 +1,6 @@
 """Connections, and the one place that turns the driver's errors into ours."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -17,10 +18,16 @@ Connection = psycopg.Connection[Any]
 _CONNECT_TIMEOUT_SECONDS = 10
 
 # Ours first, then wherever the extensions live. JIT costs more than it saves on our queries.
-# A connection that holds locks may stand idle for as long as a search or Phase I takes.
-_SESSION_SETUP = """
+# A connection that holds locks may stand idle for as long as a search or Phase I takes. But the
+# locks of a killed command, or of a machine that has gone, must not outlast it by much.
+SESSION_SETUP = """
     SELECT set_config('jit', 'off', false) AS jit,
            set_config('idle_session_timeout', '0', false) AS idle_session_timeout,
+           set_config('tcp_keepalives_idle', '60', false) AS keepalives_idle,
+           set_config('tcp_keepalives_interval', '10', false) AS keepalives_interval,
+           set_config('tcp_keepalives_count', '6', false) AS keepalives_count,
+           CASE WHEN version() ~* 'linux|darwin|bsd' THEN
+               set_config('client_connection_check_interval', '1s', false) END AS check_interval,
            set_config('search_path', concat_ws(', ', 'meetride', 'meetride_internal', (
                SELECT string_agg(DISTINCT extnamespace::regnamespace::text, ', ')
                FROM pg_extension WHERE extname IN ('postgis', 'pgrouting'))), false) AS search_path
@@ -35,28 +42,36 @@ class Database:
 
     def __post_init__(self) -> None:
         try:
-            conninfo_to_dict(self.url)
-        except psycopg.ProgrammingError:
-            # The driver's message would quote the URL, password and all.
+            readable = not _has_spilled_password(self.url)
+        except (psycopg.ProgrammingError, UnicodeError):
+            readable = False  # the driver's message would quote the URL, password and all
+        if not readable:
             raise InputError(
                 "The database URL cannot be read. Write it like "
-                "postgresql://user:password@host:5432/database."
-            ) from None
+                "postgresql://user:password@host:5432/database. In the password, write @ as %40, "
+                "/ as %2F and % as %25."
+            )
 
     def __str__(self) -> str:
         parts = conninfo_to_dict(self.url)
         place = ":".join(str(parts[key]) for key in ("host", "port") if key in parts)
         return f"{parts.get('dbname', 'the default database')} at {place or 'the local socket'}"
 
-    @contextmanager
-    def connect(self) -> Iterator[Connection]:
-        """An autocommit connection whose rows are named tuples. Group with `.transaction()`."""
+    def settings(self) -> dict[str, Any]:
+        """The driver's arguments, password included."""
         defaults: dict[str, Any] = {
             "connect_timeout": _CONNECT_TIMEOUT_SECONDS,
             "application_name": "meetride",
             "client_encoding": "utf8",
+            "keepalives_idle": 60,
+            "keepalives_interval": 10,
         }
-        settings: dict[str, Any] = defaults | conninfo_to_dict(self.url)
+        return defaults | conninfo_to_dict(self.url)
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        """An autocommit connection whose rows are named tuples. Group with `.transaction()`."""
+        settings = self.settings()
         try:
             connection = psycopg.connect(autocommit=True, row_factory=namedtuple_row, **settings)
         except psycopg.OperationalError as error:
@@ -65,7 +80,7 @@ class Database:
                 "runs and that --database or MEETRIDE_DATABASE_URL (also in .env) is right."
             ) from None
         with self._translating_errors(connection), connection:
-            connection.execute(_SESSION_SETUP)
+            connection.execute(SESSION_SETUP)
             yield connection
 
     @contextmanager
@@ -83,6 +98,13 @@ class Database:
                 f"{what} the database {self}: {first_line(error)}. "
                 "Nothing half-done was kept; run the command again once the server is well."
             ) from None
+
+
+def _has_spilled_password(url: str) -> bool:
+    """After a bare @ or / in a password, libpq takes its rest for parts that messages show."""
+    port = str(conninfo_to_dict(url).get("port", ""))
+    place = re.match(r"postgres(?:ql)?://(?:[^@/]*@)?([^?]*)", url)
+    return not re.fullmatch(r"[\d,]*", port) or (place is not None and "@" in place[1])
 
 
 def first_line(error: Exception) -> str:

@@ -31,14 +31,21 @@ def prepare() -> None:
         set_key(_ENV_FILE, _PASSWORD, secrets.token_hex(16))
 
 
+def adopt() -> None:
+    """The container's password, from standard input. If it ran before `make up`, it has its own."""
+    if password := sys.stdin.readline().strip():
+        leave()
+        set_key(_ENV_FILE, _PASSWORD, password)
+
+
 def check() -> None:
     try:
         with Database(_container_url()).connect():
             pass
     except NotReadyError as error:
         sys.exit(
-            f"{error}\nIf the container's volume is older than .env, it has another password. Put "
-            f"that in .env as {_PASSWORD}, or delete all its data with `docker compose down -v`."
+            f"{error}\nSee `docker compose logs database`. If you have changed the password in "
+            "SQL, also write it to /secret/password in the container."
         )
 
 
@@ -52,4 +59,4 @@ def leave() -> None:
 
 
 if __name__ == "__main__":
-    {"prepare": prepare, "check": check, "use": use, "leave": leave}[sys.argv[1]]()
+    {step.__name__: step for step in (prepare, adopt, check, use, leave)}[sys.argv[1]]()

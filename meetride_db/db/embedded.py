@@ -4,7 +4,7 @@ import hashlib
 import os
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import quote
@@ -15,12 +15,14 @@ from psycopg import sql
 
 from meetride_db.db.binaries import find_binaries, install_binaries, is_root, server_account
 from meetride_db.db.cluster import SUPERUSER, Cluster, make_private_folder
-from meetride_db.db.connection import Database
+from meetride_db.db.connection import Connection, Database
+from meetride_db.db.listener import LOOPBACK, password_of, port_in_use, why_not_free
+from meetride_db.db.passwords import PasswordFile
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.progress import SILENT, Progress
 
 _PORT = 5432  # only names the socket file
-_LONGEST_SOCKET_FOLDER = 103 - len(f"/.s.PGSQL.{_PORT}")  # macOS allows 103 bytes, Linux 107
+_LONGEST_SOCKET_FOLDER = 103 - len("/.s.PGSQL.65535")  # macOS allows 103 bytes, Linux 107
 _AREA_NAME = re.compile(r"[A-Za-z0-9][A-Za-z0-9_-]{0,62}")
 _POSTGRES_OWN = ("postgres", "template0", "template1")
 
@@ -56,14 +58,46 @@ class EmbeddedServer:
 
     def start(self, progress: Progress = SILENT) -> None:
         with self._alone():
-            cluster = self.cluster() or self._cluster_with(install_binaries(self.home, progress))
-            if cluster.is_running():
-                return
-            with progress.task("Starting the embedded PostgreSQL"):
-                if not cluster.exists():
-                    cluster.create()
-                make_private_folder(self.socket_folder, cluster.account)
-                cluster.start(self._settings())
+            self._start(progress)
+
+    def listen(self, port: int | None, progress: Progress = SILENT) -> None:
+        """Open this loopback port, or none, now and at every later start."""
+        with self._alone():
+            cluster = self.cluster()
+            running = cluster is not None and cluster.is_running()
+            is_change = not running or port != self.port()
+            if port and is_change and (cause := why_not_free(port)):
+                raise InputError(f"Cannot listen on port {port}: {cause}. Name another.")
+            self._port_file.write_text(str(port or ""), encoding="utf-8")
+            if cluster and running and is_change:
+                progress.note("Restarting the embedded server, which ends its connections.")
+                cluster.stop()
+            self._start(progress)
+            if port:
+                with self._administration() as connection:
+                    password_of(connection, self._passwords, SUPERUSER)
+
+    def port(self) -> int | None:
+        """The loopback port of the running server, if it has one."""
+        with self._administration() as connection:
+            return port_in_use(connection)
+
+    def loopback_url(self, area: str, login: str | None = None, renew: bool = False) -> str:
+        """With the password, which is made on first use."""
+        login = login or SUPERUSER
+        with self._alone(), self._administration() as connection:
+            port = port_in_use(connection)
+            if port is None:
+                raise NotReadyError(
+                    "Passwords are for the loopback port, and the embedded server has none open. "
+                    "Open one with `meetride db start --port 5440`."
+                )
+            query = "SELECT 1 AS found FROM pg_roles WHERE rolname::text = %s"
+            if not connection.execute(query, (login,)).rowcount:
+                raise InputError(f"There is no login '{login}'. `meetride db grant` makes one.")
+            password = password_of(connection, self._passwords, login, renew)
+        user = ":".join(quote(part, safe="") for part in (login, password) if part)
+        return f"postgresql://{user}@{LOOPBACK}:{port}/{area}"
 
     def stop(self) -> bool:
         """Whether it was running."""
@@ -75,7 +109,7 @@ class EmbeddedServer:
             return True
 
     def areas(self) -> list[str]:
-        with Database(self.url("postgres")).connect() as connection:
+        with self._administration() as connection:
             rows = connection.execute("SELECT datname FROM pg_database ORDER BY 1").fetchall()
         return [row.datname for row in rows if row.datname not in _POSTGRES_OWN]
 
@@ -96,17 +130,56 @@ class EmbeddedServer:
             raise InputError(f"There is no area '{area}'. `meetride db status` lists them.")
         self._administer("DROP DATABASE {} WITH (FORCE)", area)
 
+    @property
+    def _port_file(self) -> Path:
+        return self.home / "port"
+
+    @property
+    def _passwords(self) -> PasswordFile:
+        return PasswordFile(self.home / "passwords.json")
+
+    def _start(self, progress: Progress) -> None:
+        cluster = self.cluster() or self._cluster_with(install_binaries(self.home, progress))
+        if cluster.is_running():
+            return
+        port = self._port_to_open(progress)
+        with progress.task("Starting the embedded PostgreSQL"):
+            if not cluster.exists():
+                cluster.create()
+            make_private_folder(self.socket_folder, cluster.account)
+            # The socket is named after the port. The link keeps every URL given out so far good.
+            usual_socket = self.socket_folder / f".s.PGSQL.{_PORT}"
+            if usual_socket.is_symlink() or port not in (None, _PORT):
+                usual_socket.unlink(missing_ok=True)
+            if port not in (None, _PORT):
+                usual_socket.symlink_to(f".s.PGSQL.{port}")
+            cluster.start(self._settings(port))
+
+    def _port_to_open(self, progress: Progress) -> int | None:
+        """A port that another program has taken meanwhile must not stop the night's plan."""
+        saved = self._port_file.read_text(encoding="utf-8") if self._port_file.exists() else ""
+        port = int(saved) if saved.strip().isdecimal() else None
+        if port and (cause := why_not_free(port)):
+            progress.warn(
+                f"Port {port} stays closed: {cause}. Name another with `meetride db start --port`."
+            )
+            return None
+        return port
+
+    def _administration(self) -> AbstractContextManager[Connection]:
+        return Database(self.url("postgres")).connect()
+
     def _administer(self, statement: str, area: str) -> None:
-        with Database(self.url("postgres")).connect() as connection:
+        with self._administration() as connection:
             connection.execute(sql.SQL(statement).format(sql.Identifier(area)))
 
     def _cluster_with(self, binaries: Path) -> Cluster:
         return Cluster(binaries, self.home / "server", server_account())
 
-    def _settings(self) -> dict[str, str]:
+    def _settings(self, port: int | None) -> dict[str, str]:
         return {
-            "listen_addresses": "",
-            "port": str(_PORT),
+            "listen_addresses": LOOPBACK if port else "",
+            "port": str(port or _PORT),
             "unix_socket_directories": '"{}"'.format(str(self.socket_folder).replace('"', '""')),
             "shared_buffers": "512MB",
             "max_wal_size": "2GB",

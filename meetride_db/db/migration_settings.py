@@ -10,6 +10,8 @@ from meetride_db.db.tables.base import INTERNAL, PUBLIC
 
 
 def _is_ours(name: str | None, kind: str, _parents: Any) -> bool:
+    if kind == "table":  # the queue brings its own migrations
+        return not (name or "").startswith("procrastinate_")
     return kind != "schema" or name in (PUBLIC, INTERNAL)
 
 

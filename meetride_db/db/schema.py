@@ -11,10 +11,11 @@ from psycopg.rows import tuple_row
 
 from meetride_db.db.connection import Connection, Database, first_line, one
 from meetride_db.db.locks import Lock, hold
-from meetride_db.db.sqlfiles import resource_folder
+from meetride_db.db.sqlfiles import resource_folder, run_step
 from meetride_db.errors import NotReadyError
 
 VERSION_TABLE_SCHEMA = "meetride_internal"
+_HELD_BY_A_VIEW = (pg_errors.DependentObjectsStillExist, pg_errors.FeatureNotSupported)
 
 
 def ensure_ready(database: Database) -> None:
@@ -42,11 +43,12 @@ def upgrade(database: Database) -> str:
                 f"knows ({revisions()[-1]}). Install a newer meetride."
             )
         if revision != revisions()[-1]:
+            _require_owner(guard, database)
             _migrate(database)
         # A new connection, so that the extensions are on its search path.
         with database.connect() as connection, connection.transaction():
             if _stored_api_hash(connection) != _api_hash():
-                _apply_api(connection)
+                _apply_api(connection, database)
     return revisions()[-1]
 
 
@@ -63,6 +65,15 @@ def stored_revision(connection: Connection) -> str | None:
         return None
     row = connection.execute(f"SELECT version_num FROM {table}").fetchone()
     return row.version_num if row else None
+
+
+def _require_owner(connection: Connection, database: Database) -> None:
+    owner = run_step(connection, "roles", "owner").fetchone()
+    if owner and not owner.is_caller:
+        raise NotReadyError(
+            f"The database {database} was set up by another version of meetride. Install that "
+            f"version, or connect as its owner, {owner.name}, and run `meetride db upgrade`."
+        )
 
 
 def _migrate(database: Database) -> None:
@@ -86,6 +97,12 @@ def _migrate(database: Database) -> None:
                     f"Cannot set up the database {database}: {first_line(error.orig)}. Have a "
                     "superuser run `CREATE EXTENSION postgis; CREATE EXTENSION pgrouting;` in "
                     "it and grant you CREATE on the database."
+                ) from None
+            if isinstance(error.orig, _HELD_BY_A_VIEW):
+                raise NotReadyError(
+                    f"Cannot upgrade the database {database}: {first_line(error.orig)} "
+                    f"({error.orig.diag.message_detail}). Nothing was changed. Drop what depends "
+                    "on it, upgrade, and create that again."
                 ) from None
             raise (error.orig if isinstance(error.orig, psycopg.Error) else error) from None
 
@@ -117,7 +134,8 @@ def _stored_api_hash(connection: Connection) -> str | None:
     return row.sha256 if row else None
 
 
-def _apply_api(connection: Connection) -> None:
+def _apply_api(connection: Connection, database: Database) -> None:
+    _require_owner(connection, database)
     for file in _api_files():
         connection.execute(file.read_bytes())
     connection.execute("DELETE FROM meetride_internal.applied_api")

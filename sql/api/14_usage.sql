@@ -9,11 +9,16 @@ WITH latest AS (
     JOIN meetride.plan USING (plan_id)
     WHERE plan.source <> 'sweep'
     GROUP BY request_id
+), counted AS (
+    SELECT pickup_stop, dropoff_stop, 1 AS rides
+    FROM latest
+    JOIN meetride.assignment USING (plan_id, request_id)
+    WHERE NOT EXISTS (
+        SELECT FROM meetride.request r
+        WHERE r.request_id = latest.request_id AND r.cancelled_at IS NOT NULL)
+    UNION ALL
+    SELECT pickup_stop, dropoff_stop, rides FROM meetride_internal.forgotten_usage
 )
-SELECT pickup_stop, dropoff_stop, count(*)::integer AS rides
-FROM latest
-JOIN meetride.assignment USING (plan_id, request_id)
-WHERE NOT EXISTS (
-    SELECT FROM meetride.request r
-    WHERE r.request_id = latest.request_id AND r.cancelled_at IS NOT NULL)
+SELECT pickup_stop, dropoff_stop, sum(rides)::integer AS rides
+FROM counted
 GROUP BY pickup_stop, dropoff_stop;

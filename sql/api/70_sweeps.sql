@@ -5,25 +5,17 @@ SELECT point.sweep_id, point.point, point.settings, point.service_day, plan_id,
        plan.served + plan.unserved AS requests, plan.unserved,
        plan.unserved = min(plan.unserved) OVER (PARTITION BY point.sweep_id, point.demand_key)
            AS comparable,
-       plan.vehicles_before_search, plan.vehicles, plan.lower_bound, ride.riders,
-       ride.riders::float8 / nullif(plan.vehicles, 0) AS riders_per_vehicle,
-       fleet.peak_load, fleet.vehicle_hours, plan.drive_metres,
-       ride.mean_walk_metres, ride.mean_extra_seconds, ride.mean_direct_seconds, plan.timings
+       plan.vehicles_before_search, plan.vehicles, plan.lower_bound, total.riders,
+       total.riders::float8 / nullif(plan.vehicles, 0) AS riders_per_vehicle,
+       total.peak_load, total.vehicle_hours, plan.drive_metres,
+       total.mean_walk_metres, total.mean_extra_seconds, total.mean_direct_seconds, plan.timings
 FROM meetride.sweep_point point
 JOIN meetride.plan USING (plan_id)
+-- OFFSET 0 has the totals worked out for these plans alone.
 CROSS JOIN LATERAL (
-    SELECT coalesce(sum(party_size), 0) AS riders,
-           avg(walk_to_metres + walk_from_metres) AS mean_walk_metres,
-           avg(extract(epoch FROM dropoff_at - pickup_at)::float8 + walk_to_seconds
-               + walk_from_seconds - a.direct_seconds) AS mean_extra_seconds,
-           avg(a.direct_seconds::float8) AS mean_direct_seconds
-    FROM meetride.assignment a JOIN meetride.plan_request USING (plan_id, request_id)
-    WHERE a.plan_id = point.plan_id) ride
-CROSS JOIN LATERAL (
-    SELECT coalesce(max(peak_load), 0) AS peak_load,
-           coalesce(extract(epoch FROM sum(at_work))::float8 / 3600, 0) AS vehicle_hours
-    FROM (SELECT max(load) AS peak_load, max(arrive_at) - min(depart_at) AS at_work
-          FROM meetride.visit WHERE visit.plan_id = point.plan_id GROUP BY vehicle_id) vehicle) fleet;
+    SELECT riders, peak_load, vehicle_hours, mean_walk_metres, mean_extra_seconds,
+           mean_direct_seconds
+    FROM meetride.plan_total WHERE plan_total.plan_id = point.plan_id OFFSET 0) total;
 
 COMMENT ON VIEW meetride.sweep_result IS 'A point of a sweep that has its plan, with the figures.';
 COMMENT ON COLUMN meetride.sweep_result.sweep_id IS 'The sweep.';

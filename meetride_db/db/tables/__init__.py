@@ -1,6 +1,16 @@
 """Table definitions. Migrations are generated from these, and a test keeps the two alike."""
 
-from meetride_db.db.tables import fleet, jobs, network, phase1, plans, publishing, requests, sweeps
+from meetride_db.db.tables import (
+    fleet,
+    jobs,
+    network,
+    operations,
+    phase1,
+    plans,
+    publishing,
+    requests,
+    sweeps,
+)
 from meetride_db.db.tables.base import metadata
 
 __all__ = [
@@ -8,6 +18,7 @@ __all__ = [
     "jobs",
     "metadata",
     "network",
+    "operations",
     "phase1",
     "plans",
     "publishing",

@@ -1,0 +1,19 @@
+#!/bin/sh
+# Runs meetride as the owner of the working folder, so that what it writes there is theirs.
+set -eu
+
+if [ -r /secret/password ]; then
+    PGPASSWORD=$(cat /secret/password)
+    export PGPASSWORD
+fi
+
+become=
+user=$(id -u)
+if [ "$user" = 0 ]; then
+    user=$(stat -c %u .)
+    become="setpriv --reuid $user --regid $(stat -c %g .) --clear-groups"
+fi
+
+# The compiled solver is kept here between runs.
+export HOME="/cache/$user"
+exec $become meetride "$@"

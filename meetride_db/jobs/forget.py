@@ -1,0 +1,98 @@
+"""Removes the riders' personal data of past days, in one transaction, and keeps the totals."""
+
+from dataclasses import dataclass
+from datetime import UTC, date, datetime, timedelta
+from typing import Any
+
+from meetride_db.db.area import read_area
+from meetride_db.db.connection import Connection, Database, one
+from meetride_db.db.locks import Lock, hold
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.errors import InputError
+from meetride_db.parameters.forget import ForgetOptions
+from meetride_db.progress import SILENT, Progress
+from meetride_db.service_days import day_bounds, service_day_of
+from meetride_db.units import count
+
+_TABLES_WITH_RIDERS = [
+    "request",
+    "set_aside",
+    "plan_request",
+    "assignment",
+    "unserved",
+    "plan_change",
+    "plan_stop",
+    "plan_drive",
+    "publication_change",
+    "job_record",
+]
+_CAN_CLEAR_STATISTICS = 180_000
+
+
+@dataclass(frozen=True)
+class Forgotten:
+    before: date
+    requests: int
+    plans: int
+    published_days: int
+    set_aside_rows: int
+    dry_run: bool
+
+    def summary(self) -> str:
+        return (
+            f"{'Would forget' if self.dry_run else 'Forgot'} {count(self.requests, 'request')}, "
+            f"{count(self.set_aside_rows, 'set-aside row')}, and the riders of "
+            f"{count(self.plans, 'plan')} and {count(self.published_days, 'published day')}, "
+            f"from before {self.before}. The totals stay."
+        )
+
+
+def forget(database: Database, options: ForgetOptions, progress: Progress = SILENT) -> Forgotten:
+    if options.before is None:
+        raise InputError("Name the first day to keep, as in --before 2030-05-17 or --before 90d.")
+    with database.connect() as connection:
+        # A plan that is at work has read its riders, and would store them afterwards.
+        hold(connection, Lock.NETWORK, progress=progress)
+        hold(connection, Lock.REQUESTS, progress=progress)
+        zone, day = read_area(connection).time_zone, options.before
+        if isinstance(day, timedelta):
+            day = service_day_of(datetime.now(UTC), zone, options.day_start) - day
+        values = {"day": day, "day_starts_at": day_bounds(day, zone, options.day_start)[0]}
+        values["cutoff"] = one(run_step(connection, "forget", "cutoff", values)).cutoff
+        upcoming = one(run_step(connection, "forget", "upcoming", values)).requests
+        if upcoming and not options.force:
+            objection = (
+                f"That takes in {count(upcoming, 'trip')} still to come. Name an earlier day "
+                f"than {day}, or add --force."
+            )
+            if not options.dry_run:
+                raise InputError(f"{objection} Nothing was removed.")
+            progress.warn(objection)
+        with progress.task("Forgetting"), connection.transaction(force_rollback=options.dry_run):
+            forgotten = _remove(connection, values, options.dry_run)
+            if not options.dry_run:
+                _renew_statistics(connection)
+    return forgotten
+
+
+def _remove(connection: Connection, values: dict[str, Any], dry_run: bool) -> Forgotten:
+    run_step(connection, "forget", "usage_before")
+    plans = [row.plan_id for row in run_step(connection, "forget", "plans", values)]
+    rows = {
+        step: run_step(connection, "forget", step, values | {"plans": plans}).rowcount
+        for step in ("doors", "riders", "requests", "usage", "set_aside", "publications", "jobs")
+    }
+    return Forgotten(
+        before=values["day"],
+        requests=rows["requests"],
+        plans=len(plans),
+        published_days=rows["publications"],
+        set_aside_rows=rows["set_aside"],
+        dry_run=dry_run,
+    )
+
+
+def _renew_statistics(connection: Connection) -> None:
+    if connection.info.server_version >= _CAN_CLEAR_STATISTICS:
+        run_step(connection, "forget", "clear_statistics", {"tables": _TABLES_WITH_RIDERS})
+    run_step(connection, "forget", "analyze", {"tables": _TABLES_WITH_RIDERS})

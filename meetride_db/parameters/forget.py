@@ -1,0 +1,41 @@
+"""The options of `forget`."""
+
+import re
+from dataclasses import dataclass
+from datetime import date, time, timedelta
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import Options, option
+from meetride_db.parameters.kinds import Switch, Text
+from meetride_db.parameters.plan import WindowOptions
+
+_DAY_START = WindowOptions.declarations()["day_start"]
+_EARLIEST_YEAR, _LATEST_YEAR = 1900, 2999
+
+
+def _read_day_or_age(text: str) -> date | timedelta:
+    if text.lower() == "today":
+        return timedelta()
+    if age := re.fullmatch(r"(\d{1,4}) ?d(ays?)?", text):
+        return timedelta(days=int(age[1]))
+    try:
+        day = date.fromisoformat(text)
+    except ValueError:
+        day = date.min
+    if not _EARLIEST_YEAR <= day.year <= _LATEST_YEAR:
+        raise InputError(
+            f"'{text}' is not a day. Write it like 2030-05-17, today, or 90d for 90 days ago."
+        )
+    return day
+
+
+@dataclass(frozen=True, kw_only=True)
+class ForgetOptions(Options):
+    before: date | timedelta | None = option(
+        Text("DAY", _read_day_or_age),
+        None,
+        "The first service day to keep: a date, today, or an age such as 90d.",
+    )
+    day_start: time = option(_DAY_START.kind, _DAY_START.default, _DAY_START.help)
+    dry_run: bool = option(Switch(), "false", "Count what would go, and remove nothing.")
+    force: bool = option(Switch(), "false", "Also forget trips that have yet to take place.")

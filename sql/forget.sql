@@ -1,0 +1,89 @@
+-- Removes the riders of the service days before %(day)s, and keeps the totals.
+
+-- name: describe_plan
+SELECT (forgotten_at AT TIME ZONE time_zone)::date AS day, served, vehicles
+FROM plan_total JOIN plan USING (plan_id)
+WHERE plan_id = %(plan_id)s AND forgotten_at IS NOT NULL;
+
+-- name: cutoff
+-- A plan with an earlier --day-start has shown that the day to keep starts earlier.
+SELECT least(%(day_starts_at)s, min(window_start)) AS cutoff
+FROM plan WHERE service_day = %(day)s;
+
+-- name: upcoming
+SELECT count(*) AS requests FROM (
+    SELECT request_id FROM request
+    WHERE coalesce(arrive_by, depart_after) > now() AND coalesce(arrive_by, depart_after) < %(cutoff)s
+      AND cancelled_at IS NULL
+    UNION
+    SELECT request_id FROM published_plan JOIN assignment USING (plan_id)
+    WHERE service_day < %(day)s AND dropoff_at > now()) trips;
+
+-- name: usage_before
+CREATE TEMPORARY TABLE usage_before ON COMMIT DROP AS SELECT * FROM used_pair;
+
+-- name: plans
+INSERT INTO forgotten_plan (plan_id, riders, wheelchairs, peak_load, vehicle_hours, mean_walk_metres,
+                            mean_extra_seconds, mean_direct_seconds, unserved_by_reason)
+SELECT plan_id, riders, wheelchairs, peak_load, vehicle_hours, mean_walk_metres,
+       mean_extra_seconds, mean_direct_seconds, unserved_by_reason
+FROM plan_total JOIN plan USING (plan_id)
+WHERE service_day < %(day)s AND forgotten_at IS NULL
+RETURNING plan_id;
+
+-- name: doors
+-- The visits go too: with the drive times from two stops, theirs would give the place away.
+WITH door AS (
+    DELETE FROM plan_stop WHERE plan_id = ANY (%(plans)s::integer[]) AND kind = 'door'
+    RETURNING plan_id, stop_id
+), visits AS (
+    DELETE FROM visit WHERE (plan_id, stop_id) IN (SELECT * FROM door)
+)
+DELETE FROM plan_drive
+WHERE (plan_id, from_stop, to_stop) IN (
+    SELECT drive.plan_id, from_stop, to_stop
+    FROM plan_drive drive CROSS JOIN unnest(ARRAY[from_stop, to_stop]) AS stop_id
+    JOIN door USING (plan_id, stop_id)
+    WHERE drive.plan_id = ANY (%(plans)s::integer[]));
+
+-- name: riders
+-- Drives that no vehicle drives are there for one rider's two stops.
+WITH assignments AS (DELETE FROM assignment WHERE plan_id = ANY (%(plans)s::integer[])),
+     refusals AS (DELETE FROM unserved WHERE plan_id = ANY (%(plans)s::integer[])),
+     changes AS (DELETE FROM plan_change WHERE plan_id = ANY (%(plans)s::integer[])),
+     drives AS (DELETE FROM plan_drive WHERE plan_id = ANY (%(plans)s::integer[]) AND geom IS NULL)
+DELETE FROM plan_request WHERE plan_id = ANY (%(plans)s::integer[]);
+
+-- name: requests
+DELETE FROM request WHERE coalesce(arrive_by, depart_after) < %(cutoff)s;
+
+-- name: usage
+-- What `phase1 --learn` no longer finds among the riders. A door has no stop_number.
+INSERT INTO forgotten_usage AS kept (pickup_stop, dropoff_stop, rides)
+SELECT pickup_stop, dropoff_stop, was.rides - coalesce(remains.rides, 0)
+FROM usage_before was LEFT JOIN used_pair remains USING (pickup_stop, dropoff_stop)
+WHERE was.rides > coalesce(remains.rides, 0)
+  AND pickup_stop IN (SELECT stop_id FROM stop_number)
+  AND dropoff_stop IN (SELECT stop_id FROM stop_number)
+ON CONFLICT (pickup_stop, dropoff_stop) DO UPDATE SET rides = kept.rides + excluded.rides;
+
+-- name: set_aside
+-- A bad row has no day of its own, so it goes with the first day of its file.
+DELETE FROM set_aside
+WHERE kind = 'requests' AND coalesce(first_day < %(day)s, imported_at < %(cutoff)s);
+
+-- name: publications
+WITH changes AS (DELETE FROM publication_change WHERE service_day < %(day)s)
+DELETE FROM published_plan WHERE service_day < %(day)s;
+
+-- name: jobs
+UPDATE job_record SET key = NULL, error = CASE WHEN error IS NOT NULL THEN '(forgotten)' END
+WHERE service_day < %(day)s AND (key IS NOT NULL OR error <> '(forgotten)');
+
+-- name: clear_statistics
+-- Statistics quote sample values, and ANALYZE leaves those of an empty table as they were.
+SELECT pg_clear_attribute_stats(schemaname, tablename, attname, inherited) FROM pg_stats
+WHERE schemaname IN ('meetride', 'meetride_internal') AND tablename = ANY (%(tables)s::text[]);
+
+-- name: analyze
+SELECT analyze_tables(VARIADIC %(tables)s::text[]);
