@@ -14,22 +14,20 @@ _EXPLORATION_LEVEL = 5  # its default, and its highest
 
 
 def vroom_routes(
-    model: Model, candidates: Array, vehicles: int, seconds: int, threads: int
+    model: Model, candidates: Array, seats: int, vehicles: int, seconds: int, threads: int
 ) -> list[Route]:
     """It gets the model's own legs and windows, so dwell means the same to both solvers."""
     import vroom
 
-    if model.journeys_bind or len(model.periods) > 1:
+    if not model.windows_suffice or len(model.periods) > 1:
         raise click.UsageError("VROOM has neither a door-to-door limit nor traffic periods.")
-    zero = int(model.options["earliest"][:-1].min())
+    zero = int(model.requests["earliest_pickup"].min())
     depot = len(model.legs) - 1  # at no distance from anywhere
     problem = vroom.Input()
     problem.set_durations_matrix("car", np.ascontiguousarray(model.legs, np.uint32))
     costs = vroom.VehicleCosts(fixed=_VEHICLE_COST)
     for number in range(vehicles):
-        problem.add_vehicle(
-            vroom.Vehicle(number, depot, depot, "car", [model.capacity], costs=costs)
-        )
+        problem.add_vehicle(vroom.Vehicle(number, depot, depot, "car", [seats], costs=costs))
     for candidate in candidates.tolist():
         steps = [
             vroom.ShipmentStep(

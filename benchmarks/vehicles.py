@@ -26,8 +26,10 @@ from meetride_db.solver.candidates import best_candidates, quickest_candidates
 from meetride_db.solver.chain import chain
 from meetride_db.solver.compiled import Array
 from meetride_db.solver.model import build_model
-from meetride_db.solver.problem import Route, SimilarPairs, Solution
+from meetride_db.solver.problem import Route, SimilarPairs, Solution, Timetable
 from meetride_db.solver.search import search
+from meetride_db.solver.search.dispatch import Dispatch
+from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.solve import construct, no_similar_pairs
 from meetride_db.solver.timetable import timetable
 from meetride_db.stopwatch import Stopwatch
@@ -54,7 +56,7 @@ class Contest:
         start = time.perf_counter()
         routes = solver()
         seconds = time.perf_counter() - start
-        timetables = [timetable(self._model, route) for route in routes]
+        timetables = [Timetable(0, timetable(self._model, route)) for route in routes]
         outcome = replace(self._outcome, solution=Solution(timetables, len(routes), self.bound))
         plan = self._planner.store(outcome, "sweep", Stopwatch()).row
         click.echo(
@@ -73,17 +75,19 @@ class Contest:
 
     def ours(self, name: str, start: Callable[[], list[Route]], seconds: int) -> None:
         options = replace(self._options, search_seconds=seconds)
-        self.enter(
-            name, seconds, lambda: search(self._model, start(), self.bound, options, SILENT)[0]
-        )
+
+        def searched() -> list[Route]:
+            fleet = Fleet.of(self._model, start())
+            fleet, _ = search(fleet, Dispatch(), lambda _: self.bound, options, SILENT)
+            return [route for _, route in fleet.duties()]
+
+        self.enter(name, seconds, searched)
 
     def vroom(self, name: str, kept: Array, seconds: int) -> None:
         fleet = int(_SPARE_FLEET * len(self.constructed(no_similar_pairs, kept))) + 1
         threads = self._options.threads or os.cpu_count() or 1
-        candidates = self.problem.candidates[kept]
-        self.enter(
-            name, seconds, lambda: vroom_routes(self._model, candidates, fleet, seconds, threads)
-        )
+        given = self._model, self.problem.candidates[kept], self._options.capacity
+        self.enter(name, seconds, lambda: vroom_routes(*given, fleet, seconds, threads))
 
 
 @click.command()

@@ -9,12 +9,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from meetride_db.progress import Progress
 from meetride_db.solver.compiled import Array, below, kernel
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion
+from meetride_db.solver.kinds import roomiest
 from meetride_db.solver.model import Model, build_model
 from meetride_db.solver.problem import Period, Problem
 from meetride_db.solver.routes import Routes, empty_routes, holds
 from meetride_db.solver.schedule import Draft, new_draft
+from meetride_db.stopwatch import Stopwatch
 
 # Requests squared times candidates for each: past it, only the busiest moment's requests count.
 _MOST_WORK = 2e8
@@ -23,13 +26,38 @@ _CLIQUE_STEPS_FOR_A_REQUEST = 30
 _STEPS_BEFORE_RETURN = 7
 
 
-def lower_bound(problem: Problem, model: Model) -> int:
+class Bounds:
+    """A plan's bound is about the requests that it serves. Each is proved once."""
+
+    def __init__(self, problem: Problem, progress: Progress, stopwatch: Stopwatch) -> None:
+        self._problem, self._progress, self._stopwatch = problem, progress, stopwatch
+        self._proved: dict[frozenset[int], int] = {}
+
+    def without(self, absent: Array) -> int:
+        key, problem = frozenset(absent.tolist()), self._problem
+        if key not in self._proved:
+            with (
+                self._progress.task("Proving a lower bound"),
+                self._stopwatch.timing("lower_bound"),
+            ):
+                if key:
+                    is_served = ~np.isin(problem.request_of_candidate, absent)
+                    problem = problem.keeping(np.flatnonzero(is_served))[0]
+                self._proved[key] = lower_bound(problem) if len(problem.requests) else 0
+        return self._proved[key]
+
+
+def lower_bound(problem: Problem) -> int:
+    """It takes every vehicle to be the roomiest, with no depot and no shift."""
+    vehicle = roomiest(problem.fleet)
+    problem = replace(problem, fleet=(vehicle,), costing=None)
     if len(problem.periods) > 1:
         problem = _at_best_pace(problem)
-        model = build_model(problem)
+    model = build_model(problem)
     moment, people = _busiest_moment(model)
     conflicts = conflict_matrix(problem, model, _under_way_near(problem, model, moment))
-    return max(len(large_clique(conflicts)), math.ceil(people / problem.capacity))
+    places = vehicle.seats + vehicle.wheelchair_spaces * problem.requests["wheelchairs"].any()
+    return max(len(large_clique(conflicts)), math.ceil(people / places))
 
 
 def _at_best_pace(problem: Problem) -> Problem:
@@ -48,7 +76,7 @@ def _busiest_moment(model: Model) -> tuple[int, int]:
         return int(np.median(requests["latest_pickup"])), 0
     sure = requests[is_sure]
     times = np.concatenate([sure["latest_pickup"], sure["earliest_dropoff"]])
-    changes = np.concatenate([sure["seats"], -sure["seats"]])
+    changes = np.concatenate([sure["people"], -sure["people"]])
     order = np.lexsort((changes, times))
     aboard = np.cumsum(changes[order])
     return int(times[order][aboard.argmax()]), int(aboard.max())

@@ -2,18 +2,29 @@
 
 import numpy as np
 
-from meetride_db.solver.compiled import Array
-from meetride_db.solver.model import build_model
+from meetride_db.solver.breaks import has_times
+from meetride_db.solver.compiled import Array, kernel
+from meetride_db.solver.kinds import ANY_VEHICLE, fits
+from meetride_db.solver.model import Model, build_model
 from meetride_db.solver.problem import Problem
-from meetride_db.solver.schedule import mark_rideable, new_draft
+from meetride_db.solver.schedule import Draft, new_draft
 
 
 def rideable_candidates(problem: Problem) -> Array:
-    """Those that keep every rule with a vehicle to themselves. `solve` takes no others."""
+    """Those that keep every rule with the roomiest vehicle to themselves. `solve` needs them."""
     model = build_model(problem)
     rideable = np.zeros(len(problem.candidates), np.bool_)
-    mark_rideable(model, problem.candidates.astype(np.int32), new_draft(model, 2), rideable)
+    _mark_rideable(model, problem.candidates.astype(np.int32), new_draft(model, 2), rideable)
     return np.flatnonzero(rideable)
+
+
+@kernel
+def _mark_rideable(model: Model, candidates: Array, draft: Draft, rideable: Array) -> None:
+    kind = model.kinds[ANY_VEHICLE]
+    for index in range(len(candidates)):
+        draft.steps[1].option, draft.steps[2].option = candidates[index, 0], candidates[index, 1]
+        has_room = fits(model.options[candidates[index, 0]].load, kind.capacity)
+        rideable[index] = has_room and has_times(model, draft, kind, 2)
 
 
 def best_candidates(problem: Problem, score: Array, most: int) -> Array:

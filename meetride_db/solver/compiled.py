@@ -2,6 +2,7 @@
 
 import hashlib
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -19,8 +20,9 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 
 def _cache_folder() -> Path:
-    """Named after all the sources, since Numba misses a change in a kernel's callees."""
-    sources = (file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py")))
+    """Named after all kernels and their constants, since Numba misses a change in a callee."""
+    texts = (file.read_bytes() for file in sorted(Path(__file__).parent.rglob("*.py")))
+    sources = (text for text in texts if re.search(rb"(?m)^(@kernel|@inlined|NEVER =)", text))
     root = os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("meetride")
     return Path(root) / f"kernels-{hashlib.sha256(b''.join(sources)).hexdigest()[:16]}"
 

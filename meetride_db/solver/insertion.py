@@ -4,7 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meetride_db.solver.breaks import has_times
 from meetride_db.solver.compiled import Records, inlined, kernel
+from meetride_db.solver.kinds import fits
 from meetride_db.solver.model import (
     DRIVE_COST,
     FROM_DROPOFF,
@@ -13,8 +15,9 @@ from meetride_db.solver.model import (
     TO_PICKUP,
     Model,
 )
-from meetride_db.solver.routes import Routes, refresh
-from meetride_db.solver.schedule import Draft, has_times
+from meetride_db.solver.pricing import price_of
+from meetride_db.solver.routes import Routes, holds, refresh
+from meetride_db.solver.schedule import Draft
 from meetride_db.solver.travel import arrival
 
 IMPOSSIBLE = 2**60
@@ -50,7 +53,7 @@ def first_gap_open_at(events: Records, size: int, time: int) -> int:
 def _detour(model: Model, before: int, option: Records, after: int) -> int:
     legs = model.legs
     seconds = legs[before, option.stop] + legs[option.stop, after] - legs[before, after]
-    return int(DRIVE_COST * seconds + model.walk_cost * option.walk)
+    return int(DRIVE_COST * seconds + option.walk)
 
 
 @inlined
@@ -66,25 +69,38 @@ def _ready_after(model: Model, stop: int, ready: int, option: Records, following
 def cheapest_insertion(
     model: Model, routes: Routes, index: int, request: int, bound: int, draft: Draft
 ) -> Insertion:
-    """The cheapest that keeps every rule and costs less than `bound`, else one with pickup -1."""
+    """The cheapest that keeps every rule and costs less than `bound`, else one with pickup -1.
+
+    In a priced model it is the one with least driving, at its exact price.
+    """
     events, size = routes.events[index], routes.heads[index].size
+    kind = model.kinds[routes.heads[index].kind]
     wanted, reach, unit = model.requests[request], model.reach[request], model.reach_unit
-    best = nothing_under(bound)
     if size + 4 > len(events):
-        return best
-    for gap in range(first_gap_open_at(events, size, wanted.earliest_pickup), size + 1):
+        return nothing_under(bound)
+    best = nothing_under(IMPOSSIBLE if model.is_priced else bound)
+    first_gap = max(kind.aboard, first_gap_open_at(events, size, wanted.earliest_pickup))
+    for gap in range(first_gap, size + 1):
         before, after = events[gap], events[gap + 1]
         if before.ready > wanted.latest_pickup:
             break
         # Most gaps are too far off for any of the request's stops.
         start = max(before.ready + unit * reach[before.stop, TO_PICKUP], wanted.earliest_pickup)
         back = start + unit * reach[after.stop, FROM_PICKUP]
-        has_room = before.load + wanted.seats <= model.capacity
+        has_room = fits(before.load + wanted.load, kind.capacity)
         if (start <= wanted.latest_pickup) & (back <= after.deadline) & has_room:
-            last_gap = _last_dropoff_gap(model, events, size, request, gap, start)
+            last_gap = _last_dropoff_gap(model, events, kind, size, request, gap, start)
             if last_gap >= gap:
-                best = _best_from_gap(model, events, size, request, gap, last_gap, best, draft)
-    return best
+                best = _best_from_gap(
+                    model, events, kind, size, request, gap, last_gap, best, draft
+                )
+    if not model.is_priced:
+        return best
+    if best.pickup >= 0 and _can_be_timed(model, events, kind, size, best, draft):
+        price = price_of(model, draft, kind, size + 2) - routes.heads[index].cost
+        if price < bound:
+            return Insertion(price, best.pickup, best.pickup_gap, best.dropoff, best.dropoff_gap)
+    return nothing_under(bound)
 
 
 @inlined
@@ -97,19 +113,19 @@ def _may_drop_off(model: Model, request: int, stop: int, ready: int, following: 
 
 @inlined
 def _last_dropoff_gap(
-    model: Model, events: Records, size: int, request: int, gap: int, pickup_start: int
+    model: Model, events: Records, kind: Records, size: int, request: int, gap: int, start: int
 ) -> int:
-    """The last gap that some dropoff might fit in, after a pickup in `gap`; else -1."""
+    """The last gap that a dropoff might fit in, after a pickup in `gap` from `start`; else -1."""
     wanted, reach, unit = model.requests[request], model.reach[request], model.reach_unit
     following = events[gap + 1]
-    dropoff_start = max(pickup_start + wanted.shortest_ride, wanted.earliest_dropoff)
+    dropoff_start = max(start + wanted.shortest_ride, wanted.earliest_dropoff)
     back = dropoff_start + unit * reach[following.stop, FROM_DROPOFF]
     last = gap if back <= following.deadline else -1
-    start = pickup_start + unit * reach[following.stop, FROM_PICKUP]
+    start += unit * reach[following.stop, FROM_PICKUP]
     for later in range(gap + 1, size + 1):
         event = events[later]
         ready = max(start + event.service, event.ready)
-        if ready > wanted.latest_dropoff or event.load + wanted.seats > model.capacity:
+        if ready > wanted.latest_dropoff or not fits(event.load + wanted.load, kind.capacity):
             break
         if _may_drop_off(model, request, event.stop, ready, events[later + 1]):
             last = later
@@ -121,6 +137,7 @@ def _last_dropoff_gap(
 def _best_from_gap(
     model: Model,
     events: Records,
+    kind: Records,
     size: int,
     request: int,
     gap: int,
@@ -151,8 +168,8 @@ def _best_from_gap(
                         and model.pairings[row + dropoff - wanted.first_dropoff]
                     ):
                         found = Insertion(cost, pickup, gap, dropoff, later)
-                        if not model.journeys_bind or _journeys_fit(
-                            model, events, size, found, draft
+                        if model.windows_suffice or _can_be_timed(
+                            model, events, kind, size, found, draft
                         ):
                             best = found
             start = max(arrival(model, stop, following.stop, ready), following.earliest)
@@ -163,15 +180,15 @@ def _best_from_gap(
 
 
 @kernel
-def _journeys_fit(
-    model: Model, events: Records, size: int, insertion: Insertion, draft: Draft
+def _can_be_timed(
+    model: Model, events: Records, kind: Records, size: int, insertion: Insertion, draft: Draft
 ) -> bool:
     for position in range(1, size + 1):
         shift = np.int64(position > insertion.pickup_gap) + (position > insertion.dropoff_gap)
-        draft.options[position - 1 + shift] = events[position].option
-    draft.options[insertion.pickup_gap] = insertion.pickup
-    draft.options[insertion.dropoff_gap + 1] = insertion.dropoff
-    return has_times(model, draft, size + 2)
+        draft.steps[position + shift].option = events[position].option
+    draft.steps[insertion.pickup_gap + 1].option = insertion.pickup
+    draft.steps[insertion.dropoff_gap + 2].option = insertion.dropoff
+    return has_times(model, draft, kind, size + 2)
 
 
 @kernel
@@ -183,11 +200,14 @@ def find_insertion(
 
 
 @kernel
-def insert(model: Model, routes: Routes, index: int, insertion: Insertion) -> None:
+def insert(model: Model, routes: Routes, index: int, insertion: Insertion, draft: Draft) -> None:
     events, head = routes.events[index], routes.heads[index]
     for position in range(head.size, insertion.pickup_gap, -1):
         events[position + 1 + (position > insertion.dropoff_gap)].option = events[position].option
     events[insertion.pickup_gap + 1].option = insertion.pickup
     events[insertion.dropoff_gap + 2].option = insertion.dropoff
     head.size += 2
-    refresh(model, routes, index)
+    if model.is_priced:
+        holds(model, routes, index, draft)
+    else:
+        refresh(model, routes, index)

@@ -1,8 +1,8 @@
 """What the solver is given, and what it gives back. Times are whole seconds from any zero."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import NamedTuple, TypeAlias
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -12,8 +12,9 @@ NEVER = 2**30
 
 REQUEST = np.dtype(
     [
-        ("seats", np.int32),
+        ("seats", np.int32),  # people who need an ordinary seat
         ("max_journey_seconds", np.int32),  # walk + ride + walk
+        ("wheelchairs", np.int32),  # people who need a wheelchair space
     ]
 )
 
@@ -40,15 +41,71 @@ class Period(NamedTuple):
     profile: int
 
 
+class VehicleType(NamedTuple):
+    """A duty lasts from the first visit's arrival to the last one's departure, depots included."""
+
+    seats: int
+    wheelchair_spaces: int = 0
+    available: int | None = None  # None: as many as are wanted
+    depot: int | None = None  # a stop that no option uses
+    shift_start: int = -NEVER
+    shift_end: int = NEVER
+    longest_shift: int = NEVER
+    break_after: int = NEVER  # the longest stretch of a duty with no break in it
+    break_seconds: int = 0  # the shortest break; it is taken with nobody aboard
+    fixed_cost: float = 0.0
+    hourly_cost: float = 0.0  # of the whole duty
+    km_cost: float = 0.0
+
+
+class Costing(NamedTuple):
+    """What it takes to plan for least cost, and not for fewest vehicles."""
+
+    drive_metres: Array  # [from stop, to stop]
+    refusal_price: float | None = None  # for each request; None: serve all that can be served
+
+
+class Visit(NamedTuple):
+    """A break is taken where the visit before it was. Only a visit to a stop has options."""
+
+    stop: int
+    arrive: int
+    depart: int
+    options: tuple[int, ...] = ()
+    kind: Literal["stop", "depot", "break"] = "stop"
+
+
+class Timetable(NamedTuple):
+    vehicle_type: int  # its place in Problem.fleet
+    visits: list[Visit]
+    kept: int | None = None  # in a solution: which of Keep.timetables it carries on
+
+
+class Keep(NamedTuple):
+    """An earlier plan, whose riders stay in their vehicles.
+
+    Its timetables hold all the old visits, with only the options of the riders who are kept. Each
+    of those riders has that one candidate. What the vehicles began before `now` stays as it is.
+    """
+
+    timetables: Sequence[Timetable]
+    promised_pickups: Mapping[int, int]  # by request: when the vehicle was first said to leave
+    tolerance_seconds: int
+    now: int | None = None
+
+
 @dataclass(frozen=True)
 class Problem:
     drive_seconds: Array  # [profile, from stop, to stop]; each obeys the triangle inequality
     requests: Array
     options: Array  # by request, and pickups before dropoffs
     candidates: Array  # rows of (pickup option, dropoff option) at two different stops, in order
-    capacity: int
+    fleet: tuple[VehicleType, ...]
     dwell_seconds: int = 0
     periods: tuple[Period, ...] = (Period(0, 0),)
+    max_vehicles: int | None = None
+    costing: Costing | None = None
+    keep: Keep | None = None  # it names options by number, so set it after any `keeping`
 
     @property
     def request_of_candidate(self) -> Array:
@@ -76,16 +133,23 @@ SimilarPairs: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array, Ar
 Route: TypeAlias = Array
 
 
-class Visit(NamedTuple):
-    stop: int
-    arrive: int
-    depart: int
-    options: tuple[int, ...]
+# no_vehicle_fits: no type could serve it even with nothing else to do.
+# too_costly: serving it would cost more than the price of refusing it.
+Refusal: TypeAlias = Literal["no_vehicle_fits", "fleet_full", "too_costly"]
 
 
 @dataclass(frozen=True)
 class Solution:
-    timetables: list[list[Visit]]  # one for each vehicle, by first departure
+    timetables: list[Timetable]  # one for each vehicle, by first departure
     vehicles_before_search: int
-    lower_bound: int
+    lower_bound: int  # for the requests that it serves
     interrupted: bool = False
+    refusals: Mapping[int, Refusal] = field(default_factory=dict)  # by request
+
+
+class CannotKeep(Exception):
+    """The vehicles of these requests cannot serve them as promised, under the problem's rules."""
+
+    def __init__(self, requests: Sequence[int]) -> None:
+        super().__init__(f"cannot keep the promises to requests {list(requests)}")
+        self.requests = requests

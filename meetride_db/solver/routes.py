@@ -5,10 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meetride_db.solver.breaks import has_times
 from meetride_db.solver.compiled import Array, Records, inlined, kernel, scramble
+from meetride_db.solver.kinds import ANY_VEHICLE, fits
 from meetride_db.solver.model import DRIVE_COST, Model
-from meetride_db.solver.problem import Route
-from meetride_db.solver.schedule import Draft, has_times
+from meetride_db.solver.pricing import price_of
+from meetride_db.solver.problem import NEVER, Route
+from meetride_db.solver.schedule import Draft, new_draft
 from meetride_db.solver.travel import arrival, last_ready
 
 _EVENT = np.dtype(
@@ -23,7 +26,9 @@ _EVENT = np.dtype(
         ("load", np.int32),  # after it
     ]
 )
-_HEAD = np.dtype([("size", np.int64), ("cost", np.int64), ("fingerprint", np.uint64)])
+_HEAD = np.dtype(
+    [("size", np.int64), ("cost", np.int64), ("fingerprint", np.uint64), ("kind", np.int64)]
+)
 
 
 class Routes(NamedTuple):
@@ -46,17 +51,26 @@ def empty_routes(count: int, room: int) -> Routes:
     return Routes(np.zeros((count, room + 2), _EVENT), np.zeros(count, _HEAD))
 
 
-def pack(model: Model, routes: Sequence[Route], room: int) -> Routes:
-    packed = empty_routes(len(routes), room)
+def pack(
+    model: Model, routes: Sequence[Route], room: int, kinds: Array | int = ANY_VEHICLE
+) -> Routes:
+    packed, draft = empty_routes(len(routes), room), new_draft(model, room)
+    packed.heads["kind"] = kinds
     for index, route in enumerate(routes):
-        put(model, packed, index, route)
+        put(model, packed, index, route, draft)
     return packed
 
 
-def put(model: Model, routes: Routes, index: int, route: Route) -> None:
+def put(model: Model, routes: Routes, index: int, route: Route, draft: Draft) -> bool:
     routes.events["option"][index, 1 : len(route) + 1] = route
     routes.heads["size"][index] = len(route)
-    refresh(model, routes, index)
+    return holds(model, routes, index, draft)
+
+
+def can_drive(model: Model, route: Route, kind: int) -> bool:
+    alone = empty_routes(1, len(route))
+    alone.heads["kind"] = kind
+    return put(model, alone, 0, route, new_draft(model, len(route)))
 
 
 def route_at(routes: Routes, index: int) -> Route:
@@ -73,9 +87,9 @@ def unpack(routes: Routes) -> list[Route]:
 def refresh(model: Model, routes: Routes, index: int) -> bool:
     """Work out all else from the events' options. True if windows and capacity hold."""
     events, head = routes.events[index], routes.heads[index]
-    end = head.size + 1
-    events[0].option = events[end].option = len(model.options) - 1
-    stop, ready = model.options[-1].stop, model.options[-1].earliest
+    end, kind = head.size + 1, model.kinds[head.kind]
+    events[0].option, events[end].option = kind.start, kind.start + 1
+    stop, ready = model.options[kind.start].stop, -NEVER
     load = drive = walk = 0
     fingerprint, holds = np.uint64(0), True
     for position in range(end + 1):
@@ -85,7 +99,7 @@ def refresh(model: Model, routes: Routes, index: int) -> bool:
         drive += model.legs[stop, option.stop]
         walk += option.walk
         load += option.load
-        holds &= (start <= option.latest) & (load <= model.capacity)
+        holds &= (start <= option.latest) & fits(load, kind.capacity)
         stop, ready = option.stop, start + option.service
         event.stop, event.request, event.load = stop, option.request, load
         event.earliest, event.service = option.earliest, option.service
@@ -98,22 +112,26 @@ def refresh(model: Model, routes: Routes, index: int) -> bool:
         latest = last_ready(model, event.stop, stop, deadline) - event.service
         stop, deadline = event.stop, min(event.deadline, latest)
         event.deadline = deadline
-    head.cost = DRIVE_COST * drive + model.walk_cost * walk
+    head.cost = DRIVE_COST * drive + walk
     head.fingerprint = scramble(fingerprint)
     return holds
 
 
 @kernel
 def holds(model: Model, routes: Routes, index: int, draft: Draft) -> bool:
-    """Refresh a route, and say whether it keeps every rule."""
+    """Refresh a route, price it if the model is priced, and say whether it keeps every rule."""
     if not refresh(model, routes, index):
         return False
-    if not model.journeys_bind:
+    if model.windows_suffice and not model.is_priced:
         return True
-    size = routes.heads[index].size
-    for position in range(size):
-        draft.options[position] = routes.events[index, position + 1].option
-    return has_times(model, draft, size)
+    head = routes.heads[index]
+    for position in range(1, head.size + 1):
+        draft.steps[position].option = routes.events[index, position].option
+    if not has_times(model, draft, model.kinds[head.kind], head.size):
+        return False
+    if model.is_priced:
+        head.cost = price_of(model, draft, model.kinds[head.kind], head.size)
+    return True
 
 
 @inlined

@@ -1,30 +1,67 @@
-"""The earliest and the latest times of a route's events, exact about the door-to-door limit.
+"""The earliest and the latest times of a route's events, exact about all limits on durations.
 
-Windows and legs alone need one pass. A journey that lasts too long moves its other end, which may
-stretch other journeys, so passes repeat until nothing moves or a window is missed.
+Windows and legs alone need one pass. A journey, a shift or a stretch of work that lasts too long
+moves its other end, which may lengthen others, so passes repeat until nothing moves or a window is
+missed.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from meetride_db.solver.compiled import Array, inlined, kernel
-from meetride_db.solver.model import Model
+from meetride_db.solver.compiled import Array, Records, inlined, kernel
+from meetride_db.solver.model import NOT_PROMISED, Model
+from meetride_db.solver.problem import NEVER
 from meetride_db.solver.travel import arrival, last_ready
+
+_STEP = np.dtype(
+    [
+        (name, np.int64)
+        for name in (
+            "option",
+            "time",
+            "earliest",  # the option's window, narrowed by the promises made for its visit
+            "latest",
+            "load",  # after it
+            "has_break",  # between it and the next
+            "floor",  # its earliest and its latest time on the same route with no breaks
+            "ceiling",
+        )
+    ]
+)
 
 
 class Draft(NamedTuple):
-    """Working space for one route."""
+    """Working space for one route. Step 0 and step size + 1 are its start and its end."""
 
-    options: Array
-    times: Array
-    spare: Array
+    steps: Records
     position_of_request: Array
 
 
 def new_draft(model: Model, events: int) -> Draft:
-    sizes = (events, events, events, len(model.requests))
-    return Draft(*(np.zeros(size, np.int64) for size in sizes))
+    return Draft(np.zeros(events + 2, _STEP), np.zeros(len(model.requests), np.int64))
+
+
+@inlined
+def prepare(model: Model, draft: Draft, kind: Records, size: int) -> None:
+    """Fill in the steps, given the options of steps 1 to size. None has a break."""
+    steps = draft.steps
+    steps[0].option, steps[size + 1].option = kind.start, kind.start + 1
+    load, depart_from, depart_by = 0, -NEVER, NEVER
+    for position in range(size + 2):
+        step = steps[position]
+        option = model.options[step.option]
+        load += option.load
+        step.earliest, step.latest = option.earliest, option.latest
+        step.load, step.has_break = load, False
+        if option.load > 0 and model.requests[option.request].promised != NOT_PROMISED:
+            promised = model.requests[option.request].promised
+            depart_from = max(depart_from, promised)
+            depart_by = min(depart_by, promised + model.tolerance)
+        if depart_by < NEVER and model.options[steps[position + 1].option].stop != option.stop:
+            step.earliest = max(step.earliest, depart_from - model.dwell - option.service)
+            step.latest = min(step.latest, depart_by - model.dwell - option.service)
+            depart_from, depart_by = -NEVER, NEVER
 
 
 @inlined
@@ -35,73 +72,122 @@ def _longest_gap(model: Model, pickup: int, dropoff: int) -> int:
 
 
 @inlined
+def stop_at(model: Model, steps: Records, position: int) -> int:
+    return int(np.int64(model.options[steps[position].option].stop))
+
+
+@inlined
+def pause(model: Model, steps: Records, kind: Records, gap: int) -> int:
+    """What a break in this gap adds to its leg. One at a single stop makes two visits of it."""
+    splits_a_visit = stop_at(model, steps, gap) == stop_at(model, steps, gap + 1)
+    seconds = kind.break_seconds if gap else max(0, kind.break_seconds - kind.rested)
+    return int(seconds + model.dwell * splits_a_visit)
+
+
+@inlined
+def work_begins(model: Model, steps: Records, kind: Records, first: int, time: int) -> int:
+    """When the stretch of work begins whose first step has this time."""
+    if first == 0:
+        return int(time + kind.lead)
+    before, stop = stop_at(model, steps, first - 1), stop_at(model, steps, first)
+    return time if before == stop else last_ready(model, before, stop, time) + model.dwell
+
+
+@inlined
+def _first_time_after(model: Model, steps: Records, kind: Records, first: int, begins: int) -> int:
+    """The inverse of `work_begins`."""
+    if first == 0:
+        return int(begins - kind.lead)
+    before, stop = stop_at(model, steps, first - 1), stop_at(model, steps, first)
+    return begins if before == stop else arrival(model, before, stop, begins - model.dwell)
+
+
+@inlined
+def work_after(model: Model, steps: Records, kind: Records, last: int) -> int:
+    """From the time of a stretch's last step to the end of the stretch."""
+    option = model.options[steps[last].option]
+    return int(option.service + model.dwell if option.load else kind.lag)
+
+
+@inlined
 def _goes_in_circles(model: Model, passes: int, size: int) -> bool:
     """At one pace, Bellman and Ford's bound holds. At several, only a window ends the passes."""
-    return passes > size // 2 + 1 and len(model.periods) == 1
+    return passes > size + 3 and len(model.periods) == 1
 
 
 @kernel
-def push_later(model: Model, draft: Draft, size: int) -> bool:
-    """Raise draft.times to the least that keep every rule. False if there are none."""
-    passes, moved = 0, True
+def push_later(model: Model, draft: Draft, kind: Records, size: int, to_the_end: bool) -> bool:
+    """Raise the steps' times to the least that keep every rule. False if there are none.
+
+    Unless `to_the_end`, the work after the last break may be of any length.
+    """
+    steps, passes, moved = draft.steps, 0, True
     while moved:
         if _goes_in_circles(model, passes, size):
             return False
         passes, moved = passes + 1, False
-        previous, ready = model.options[-1], 0
-        for position in range(size):
-            option = model.options[draft.options[position]]
-            time = max(draft.times[position], option.earliest)
-            if position:
-                time = max(time, arrival(model, previous.stop, option.stop, ready))
-            if time > option.latest:
+        stop, ready, first = stop_at(model, steps, 0), -NEVER, 0
+        for position in range(size + 2):
+            step = steps[position]
+            option = model.options[step.option]
+            time = max(step.time, step.earliest, arrival(model, stop, option.stop, ready))
+            if time > step.latest:
                 return False
-            draft.times[position] = time
-            previous, ready = option, time + option.service
+            step.time, stop, ready = time, np.int64(option.stop), time + option.service
             if option.load > 0:
                 draft.position_of_request[option.request] = position
-            elif model.journeys_bind:
-                pickup = draft.position_of_request[option.request]
-                needed = time - _longest_gap(model, draft.options[pickup], draft.options[position])
-                if draft.times[pickup] < needed:
-                    draft.times[pickup], moved = needed, True
+            elif option.load < 0 and model.journeys_bind:
+                pickup = steps[draft.position_of_request[option.request]]
+                needed = time - _longest_gap(model, pickup.option, step.option)
+                if pickup.time < needed:
+                    pickup.time, moved = needed, True
+            is_limited = to_the_end and position > size and kind.break_after < NEVER
+            if position and (step.has_break or is_limited):
+                ends = time + work_after(model, steps, kind, position)
+                if first == 0 and ends > kind.break_due:
+                    return False
+                needed = _first_time_after(model, steps, kind, first, ends - kind.break_after)
+                if steps[first].time < needed:
+                    steps[first].time, moved = needed, True
+            if step.has_break:
+                ready, first = ready + pause(model, steps, kind, position), position + 1
+        needed = steps[size + 1].time + kind.lag - kind.longest_shift - kind.lead
+        if kind.longest_shift < NEVER and steps[0].time < needed:
+            steps[0].time, moved = needed, True
     return True
 
 
 @kernel
-def pull_earlier(model: Model, draft: Draft, size: int) -> None:
-    """Lower draft.times to the greatest that keep every rule. There must be some."""
-    moved = True
+def pull_earlier(model: Model, draft: Draft, kind: Records, size: int, to_the_end: bool) -> None:
+    """Lower the steps' times to the greatest that keep every rule. There must be some."""
+    steps, moved = draft.steps, True
     while moved:
         moved = False
-        for position in range(size - 1, -1, -1):
-            option = model.options[draft.options[position]]
-            time = min(draft.times[position], option.latest)
-            if position < size - 1:
-                following = model.options[draft.options[position + 1]]
-                ready = last_ready(model, option.stop, following.stop, draft.times[position + 1])
+        last = size + 1 if to_the_end and kind.break_after < NEVER else 0  # of the stretch
+        for position in range(size + 1, -1, -1):
+            step = steps[position]
+            option = model.options[step.option]
+            time = min(step.time, step.latest)
+            if position <= size:
+                following = stop_at(model, steps, position + 1)
+                ready = last_ready(model, option.stop, following, steps[position + 1].time)
+                if step.has_break:
+                    ready, last = ready - pause(model, steps, kind, position), position
                 time = min(time, ready - option.service)
-            draft.times[position] = time
+            step.time = time
             if option.load < 0:
                 draft.position_of_request[option.request] = position
-            elif model.journeys_bind:
-                dropoff = draft.position_of_request[option.request]
-                gap = _longest_gap(model, draft.options[position], draft.options[dropoff])
-                if draft.times[dropoff] > time + gap:
-                    draft.times[dropoff], moved = time + gap, True
-
-
-@kernel
-def has_times(model: Model, draft: Draft, size: int) -> bool:
-    """Whether draft.options can be timed. If so, draft.times holds the earliest times."""
-    draft.times[:size] = model.options[-1].earliest
-    return push_later(model, draft, size)
-
-
-@kernel
-def mark_rideable(model: Model, candidates: Array, draft: Draft, rideable: Array) -> None:
-    """Which candidates keep every rule with a vehicle to themselves."""
-    for index in range(len(candidates)):
-        draft.options[0], draft.options[1] = candidates[index, 0], candidates[index, 1]
-        fits = model.options[candidates[index, 0]].load <= model.capacity
-        rideable[index] = fits and has_times(model, draft, 2)
+            elif option.load > 0 and model.journeys_bind:
+                dropoff = steps[draft.position_of_request[option.request]]
+                allowed = time + _longest_gap(model, step.option, dropoff.option)
+                if dropoff.time > allowed:
+                    dropoff.time, moved = allowed, True
+            if last and (position == 0 or steps[position - 1].has_break):
+                ends = work_begins(model, steps, kind, position, time) + kind.break_after
+                ends = ends if position else min(ends, kind.break_due)
+                allowed = ends - work_after(model, steps, kind, last)
+                if steps[last].time > allowed:
+                    steps[last].time, moved = allowed, True
+        allowed = steps[0].time + kind.lead + kind.longest_shift - kind.lag
+        if kind.longest_shift < NEVER and steps[size + 1].time > allowed:
+            steps[size + 1].time, moved = allowed, True

@@ -10,6 +10,7 @@ from meetride_db.solver.clusters import Clusters
 from meetride_db.solver.compiled import Array, kernel
 from meetride_db.solver.graph import CandidateGraph
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert
+from meetride_db.solver.kinds import roomiest
 from meetride_db.solver.model import Model
 from meetride_db.solver.problem import Problem, Route
 from meetride_db.solver.routes import Routes, empty_routes, put, unpack
@@ -25,7 +26,7 @@ class Segments:
     def __init__(self, problem: Problem, model: Model, options: SolverOptions) -> None:
         self._problem, self._model, self._options = problem, model, options
         requests = len(problem.requests)
-        room = min(2 * requests, max(_LEAST_ROOM, 4 * problem.capacity))
+        room = min(2 * requests, max(_LEAST_ROOM, 4 * roomiest(problem.fleet).seats))
         # A segment has the number of the request that started it.
         self._routes = empty_routes(requests, room)
         self._trial = empty_routes(1, room)
@@ -55,7 +56,7 @@ class Segments:
             if segment < 0:
                 segment = request
                 candidate = self._problem.candidates[graph.candidates[vertex]]
-                put(self._model, self._routes, segment, candidate)
+                put(self._model, self._routes, segment, candidate, self._draft)
             elif self._add(request, np.array([segment])) < 0:
                 failures += 1
                 if failures == self._options.max_failures:
@@ -109,7 +110,7 @@ def _add_to_first(
             continue
         insertion = find_insertion(model, routes, segment, request, IMPOSSIBLE, draft)
         if insertion.pickup >= 0:
-            insert(model, routes, segment, insertion)
+            insert(model, routes, segment, insertion, draft)
             merge_stops(model, routes, segment, trial, draft)
             swap_stops(model, routes, segment, trial, draft)
             return int(segment)

@@ -1,16 +1,19 @@
 """Steps 2 to 6 of Phase II."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.solver.bound import lower_bound
+from meetride_db.solver.bound import Bounds
 from meetride_db.solver.candidates import rideable_candidates
 from meetride_db.solver.chain import chain
 from meetride_db.solver.compiled import Array
 from meetride_db.solver.graph import candidate_graphs
+from meetride_db.solver.kept import Carryover
 from meetride_db.solver.model import Model, build_model
 from meetride_db.solver.problem import (
     NEVER,
@@ -20,8 +23,12 @@ from meetride_db.solver.problem import (
     Route,
     SimilarPairs,
     Solution,
+    Timetable,
+    VehicleType,
 )
 from meetride_db.solver.search import search
+from meetride_db.solver.search.dispatch import Dispatch
+from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.segments import Segments
 from meetride_db.solver.timetable import timetable
 from meetride_db.stopwatch import Stopwatch
@@ -34,17 +41,70 @@ def solve(
     progress: Progress = SILENT,
     stopwatch: Stopwatch | None = None,
 ) -> Solution:
-    """Serve every request. Each must have a candidate, and every candidate must be rideable."""
+    """Each request must have a candidate, and every candidate must be rideable."""
     stopwatch = stopwatch or Stopwatch()
-    with stopwatch.timing("graph"):
-        model = build_model(problem)
-    chained = construct(problem, model, similar_pairs, options, progress, stopwatch)
-    with progress.task("Proving a lower bound"), stopwatch.timing("lower_bound"):
-        bound = lower_bound(problem, model)
+    bounds = Bounds(problem, progress, stopwatch)
+    if problem.keep:
+        solution = _carry_on(Carryover(problem, problem.keep), options, progress, stopwatch)
+    else:
+        with stopwatch.timing("graph"):
+            model = build_model(problem)
+        chained = construct(problem, model, similar_pairs, options, progress, stopwatch)
+        dispatch = Dispatch.of(problem)
+        with stopwatch.timing("chain"):
+            start = dispatch.first_fleet(model, {}, chained)
+        if not len(start.absent):
+            bounds.without(start.absent)  # now, so that it takes none of the search's time
+        solution = improve(start, dispatch, bounds.without, options, progress, stopwatch)
+    return replace(
+        solution,
+        timetables=sorted(solution.timetables, key=lambda each: each.visits[0].depart),
+        lower_bound=bounds.without(np.array(list(solution.refusals), np.int64)),
+    )
+
+
+def improve(
+    start: Fleet,
+    dispatch: Dispatch,
+    bound_without: Callable[[Array], int],
+    options: SolverOptions,
+    progress: Progress,
+    stopwatch: Stopwatch,
+) -> Solution:
+    """Step 6. The solution has no lower bound yet."""
     with stopwatch.timing("search"):
-        routes, interrupted = search(model, chained, bound, options, progress)
-    timetables = sorted((timetable(model, route) for route in routes), key=lambda v: v[0].depart)
-    return Solution(timetables, len(chained), bound, interrupted)
+        fleet, interrupted = search(start, dispatch, bound_without, options, progress)
+    kinds = fleet.model.kinds
+    first_kept = len(kinds) - int(kinds["is_kept"].sum())
+    timetables = [
+        Timetable(
+            int(kinds["vehicle_type"][kind]),
+            timetable(fleet.model, route, kind),
+            kind - first_kept if kind >= first_kept else None,
+        )
+        for kind, route in fleet.duties()
+    ]
+    return Solution(timetables, start.vehicles, 0, interrupted, dispatch.refusals(fleet))
+
+
+def _carry_on(
+    carryover: Carryover, options: SolverOptions, progress: Progress, stopwatch: Stopwatch
+) -> Solution:
+    """New riders go straight into the kept routes, so nothing is clustered."""
+    problem, solution = carryover.problem, Solution([], 0, 0)
+    if len(problem.requests):
+        with stopwatch.timing("cluster_and_insert"):
+            model, dispatch = build_model(problem, carryover.commitments), Dispatch.of(problem)
+            start = dispatch.first_fleet(model, carryover.routes(model), [])
+        solution = improve(start, dispatch, lambda _: 0, options, progress, stopwatch)
+    timetables = carryover.restored(solution.timetables)
+    finished = len(timetables) - len(solution.timetables)
+    return replace(
+        solution,
+        timetables=timetables,
+        vehicles_before_search=solution.vehicles_before_search + finished,
+        refusals={int(carryover.requests[new]): why for new, why in solution.refusals.items()},
+    )
 
 
 def construct(
@@ -93,10 +153,10 @@ def _solve_a_sample() -> None:
     options["stop"], options["latest"] = np.arange(6) % 2, 100
     problem = Problem(
         drive_seconds=np.array([[[0, 60], [60, 0]]]),
-        requests=np.array([(1, NEVER)] * 3, REQUEST),
+        requests=np.array([(1, NEVER, 0)] * 3, REQUEST),
         options=options,
         candidates=np.arange(6).reshape(3, 2),
-        capacity=2,
+        fleet=(VehicleType(seats=2),),
     )
     rideable_candidates(problem)
     solve(problem, no_similar_pairs, SolverOptions(search_iterations=10, threads=1))

@@ -2,7 +2,7 @@
 
 from meetride_db.solver.compiled import inlined, kernel
 from meetride_db.solver.insertion import find_insertion, insert
-from meetride_db.solver.model import Model
+from meetride_db.solver.model import NOT_PROMISED, Model
 from meetride_db.solver.routes import Routes, copy_route, drop_request, holds
 from meetride_db.solver.schedule import Draft
 
@@ -12,7 +12,8 @@ def merge_stops(model: Model, routes: Routes, index: int, trial: Routes, draft: 
     """Take each rider out and put them back where it is cheapest: a stop in use costs nothing."""
     for position in range(1, routes.heads[index].size + 1):
         event = routes.events[index, position]
-        if model.options[event.option].load < 0:
+        is_promised = model.requests[event.request].promised != NOT_PROMISED
+        if is_promised or model.options[event.option].load < 0:
             continue
         copy_route(routes, index, trial, 0)
         drop_request(trial, 0, event.request)
@@ -20,7 +21,7 @@ def merge_stops(model: Model, routes: Routes, index: int, trial: Routes, draft: 
             saving = routes.heads[index].cost - trial.heads[0].cost
             insertion = find_insertion(model, trial, 0, event.request, saving, draft)
             if insertion.pickup >= 0:
-                insert(model, trial, 0, insertion)
+                insert(model, trial, 0, insertion, draft)
                 copy_route(trial, 0, routes, index)
 
 
@@ -28,10 +29,10 @@ def merge_stops(model: Model, routes: Routes, index: int, trial: Routes, draft: 
 def swap_stops(model: Model, routes: Routes, index: int, trial: Routes, draft: Draft) -> None:
     """Move each visit, with all its riders, to any other stop that they can all walk to."""
     events, size = routes.events[index], routes.heads[index].size
-    first = 1
+    first = 1 + model.kinds[routes.heads[index].kind].aboard
     while first <= size:
         last = first
-        while events[last + 1].stop == events[first].stop:
+        while last < size and events[last + 1].stop == events[first].stop:
             last += 1
         start, end = _alternatives(model, events[first].option)
         for alternative in range(start, end):

@@ -1,12 +1,13 @@
 """Problems for the solver's tests: by hand, or at random."""
 
+from dataclasses import replace
 from itertools import product
 
 import numpy as np
 from scipy.sparse.csgraph import floyd_warshall
 
 from meetride_db.solver.candidates import rideable_candidates
-from meetride_db.solver.problem import NEVER, OPTION, REQUEST, Period, Problem
+from meetride_db.solver.problem import NEVER, OPTION, REQUEST, Costing, Period, Problem, VehicleType
 
 
 def street(stops, seconds=100):
@@ -14,12 +15,15 @@ def street(stops, seconds=100):
     return seconds * np.abs(np.subtract.outer(np.arange(stops), np.arange(stops)))
 
 
-def rider(pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0):
+def rider(pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0, chairs=0):
     """Pickups and dropoffs are a stop, or a dict of stop: walk seconds."""
     on, off = (side if isinstance(side, dict) else {side: 0} for side in (pickups, dropoffs))
     options = [(False, stop, leave + walk, NEVER, service, walk) for stop, walk in on.items()]
-    options += [(True, stop, -NEVER, arrive - walk, 0, walk) for stop, walk in off.items()]
-    return (seats, longest), options
+    options += [
+        (True, stop, -NEVER, arrive - walk, service * bool(chairs), walk)
+        for stop, walk in off.items()
+    ]
+    return (seats, longest, chairs), options
 
 
 def problem_of(drives, *riders, capacity=50, allowed=lambda on, off: True, **rest):
@@ -37,7 +41,8 @@ def problem_of(drives, *riders, capacity=50, allowed=lambda on, off: True, **res
         ]
     drives = np.array(drives, ndmin=3)
     requests = np.array([request for request, _ in riders], REQUEST)
-    problem = Problem(drives, requests, options, np.array(candidates), capacity, **rest)
+    rest.setdefault("fleet", (VehicleType(capacity),))
+    problem = Problem(drives, requests, options, np.array(candidates), **rest)
     problem = problem.keeping(np.arange(len(candidates)))[0]
     return problem.keeping(rideable_candidates(problem))[0]
 
@@ -71,6 +76,49 @@ def random_problem(seed, requests, horizon=900, stops=12, profiles=1, choices=2)
         dwell_seconds=int(random.choice([0, 20, 45])),
         periods=tuple(Period(int(t), n % profiles) for n, t in enumerate([-NEVER, *changes])),
     )
+
+
+def mixed_problem(seed, requests=40):
+    """Types, depots, shifts, breaks, wheelchairs, a cap and costs all vary with the seed."""
+    random = np.random.default_rng([seed, 7])
+    base = random_problem(seed, requests, horizon=9000, stops=16, profiles=1 + (seed % 4 == 3))
+
+    def maybe(value, otherwise):
+        return value if random.random() < 0.6 else otherwise
+
+    wanted, options = base.requests.copy(), base.options.copy()
+    wanted["wheelchairs"] = random.random(len(wanted)) < 0.25
+    wanted["seats"] -= wanted["wheelchairs"]
+    options["service_seconds"] = 40 * wanted["wheelchairs"][options["request"]]
+    places = [*range(16), 0, 5]  # two depots, each a stop of its own
+    drives = base.drive_seconds[:, places][:, :, places]
+    fleet = tuple(
+        VehicleType(
+            seats=int(random.integers(2, 6)),
+            wheelchair_spaces=maybe(2, 0),
+            available=maybe(int(random.integers(1, 4)), None),
+            depot=maybe(int(random.integers(16, 18)), None),
+            shift_start=maybe(int(random.integers(-2000, 2000)), -NEVER),
+            shift_end=maybe(int(random.integers(6000, 11000)), NEVER),
+            longest_shift=maybe(int(random.integers(3000, 8000)), NEVER),
+            break_after=maybe(int(random.integers(1800, 4000)), NEVER),
+            break_seconds=int(random.integers(100, 600)),
+            fixed_cost=maybe(random.uniform(0, 60), 0),
+            hourly_cost=maybe(random.uniform(0, 40), 0),
+            km_cost=maybe(random.uniform(0, 2), 0),
+        )
+        for _ in range(random.integers(1, 4))
+    )
+    problem = replace(
+        base,
+        drive_seconds=drives,
+        requests=wanted,
+        options=options,
+        fleet=fleet,
+        max_vehicles=maybe(None, int(random.integers(2, 7))),
+        costing=maybe(None, Costing(8.0 * drives[0], maybe(random.uniform(2, 30), None))),
+    )
+    return problem.keeping(rideable_candidates(problem))[0]
 
 
 def same_pickup_is_similar(requests, pickups, dropoffs):

@@ -5,9 +5,10 @@ import numpy as np
 import pytest
 
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert
+from meetride_db.solver.kinds import FIRST_TYPE
 from meetride_db.solver.model import DRIVE_COST, build_model
-from meetride_db.solver.routes import pack, route_at
-from meetride_db.solver.schedule import has_times, new_draft
+from meetride_db.solver.routes import can_drive, pack, route_at
+from meetride_db.solver.schedule import new_draft
 from meetride_db.solver.stop_choice import merge_stops, swap_stops
 from meetride_db.solver.travel import arrival, last_ready
 from tests.solver import twin
@@ -17,12 +18,6 @@ from tests.solver.problems import problem_of, random_problem, rider, street
 def cost_of(problem, route):
     walks = problem.options["walk_seconds"][list(route)].sum()
     return DRIVE_COST * twin.busy_seconds(problem, route) + walks
-
-
-def timeable(model, route):
-    draft = new_draft(model, len(route))
-    draft.options[:] = route
-    return has_times(model, draft, len(route))
 
 
 @pytest.mark.parametrize("seed", range(60))
@@ -38,7 +33,7 @@ def test_insertion_finds_the_cheapest_of_all_valid_routes(seed):
         found = find_insertion(model, routes, 0, request, IMPOSSIBLE, draft)
         assert (found.pickup >= 0) == bool(valid)
         if valid:
-            insert(model, routes, 0, found)
+            insert(model, routes, 0, found, draft)
             assert tuple(route_at(routes, 0)) in valid
             assert routes.heads["cost"][0] == min(cost_of(problem, route) for route in valid)
 
@@ -55,7 +50,7 @@ def test_repeated_passes_agree_with_bellman_ford_where_journeys_bind():
         order = random.permutation(np.repeat(np.arange(4), 2))
         route = [2 * n + (n in order[:place]) for place, n in enumerate(order)]
         expected = twin.can_be_timed(problem, route)
-        assert timeable(build_model(problem), route) == expected
+        assert can_drive(build_model(problem), np.array(route), FIRST_TYPE) == expected
         unlimited = problem.requests.copy()
         unlimited["max_journey_seconds"] = 10**6
         verdicts[expected, twin.can_be_timed(replace(problem, requests=unlimited), route)] += 1

@@ -3,24 +3,16 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from meetride_db.parameters.solver import SolverOptions
 from meetride_db.solver.bound import conflict_matrix, large_clique
 from meetride_db.solver.model import build_model
-from meetride_db.solver.solve import solve
 from tests.solver import twin
-from tests.solver.problems import problem_of, random_problem, rider, same_pickup_is_similar, street
-
-
-def solved(problem, iterations=2000, **options):
-    options = SolverOptions(search_iterations=iterations, **{"threads": 2} | options)
-    solution = solve(problem, same_pickup_is_similar, options)
-    twin.check(problem, solution)
-    return solution
+from tests.solver.problems import problem_of, random_problem, rider, street
+from tests.solver.rules import solved
 
 
 def only_timetable(problem):
     (timetable,) = solved(problem).timetables
-    return [(visit.stop, visit.arrive, visit.depart) for visit in timetable]
+    return [(visit.stop, visit.arrive, visit.depart) for visit in timetable.visits]
 
 
 def test_a_vehicle_leaves_as_late_as_is_safe():
@@ -71,7 +63,7 @@ def test_between_equal_drives_the_shorter_walk_wins():
 def test_tiny_problems_are_solved_exactly_and_the_bound_holds(seed):
     problem = random_problem(seed, requests=5, horizon=700)
     solution, (vehicles, seconds) = solved(problem, 5000), twin.optimum(problem)
-    routes = [[o for visit in each for o in visit.options] for each in solution.timetables]
+    routes = [[o for visit in each.visits for o in visit.options] for each in solution.timetables]
     assert solution.lower_bound <= len(routes) == vehicles
     assert sum(twin.busy_seconds(problem, route) for route in routes) == seconds
 

@@ -17,6 +17,7 @@ from meetride_db.solver.segments import Segments
 from meetride_db.solver.solve import no_similar_pairs, solve
 from tests.solver import twin
 from tests.solver.problems import problem_of, random_problem, rider, same_pickup_is_similar, street
+from tests.solver.rules import check
 
 
 def whole_graph(problem, similar=same_pickup_is_similar):
@@ -123,8 +124,11 @@ def test_a_large_problem_is_clustered_in_slices_of_its_best_candidates(monkeypat
     assert sum(map(len, owners)) == len(set.union(*owners)) == len(problem.requests)
     assert max(map(len, owners)) <= 30
     solution = solve(problem, same_pickup_is_similar, SolverOptions(search_seconds=0))
-    twin.check(problem, solution)
+    check(problem, solution)
     used = {
-        option for vehicle in solution.timetables for visit in vehicle for option in visit.options
+        option
+        for vehicle in solution.timetables
+        for visit in vehicle.visits
+        for option in visit.options
     }
     assert used - set(problem.candidates[np.concatenate(slices)].ravel())

@@ -8,7 +8,7 @@ from itertools import combinations, groupby
 
 def arrival(problem, origin, target, departs):
     """Drives a second at a time."""
-    if len(problem.periods) == 1 or origin == target:
+    if len(problem.periods) == 1 or not problem.drive_seconds[:, origin, target].any():
         return departs + int(problem.drive_seconds[problem.periods[0].profile, origin, target])
     done, now = Fraction(0), departs
     while done < 1:
@@ -27,7 +27,7 @@ def can_be_timed(problem, route):
             at_least.append((2 * v, 2 * v - 1, arrival(problem, last_stop, stop, 0)))
         at_least.append((2 * v + 1, 2 * v, problem.dwell_seconds))
         for request, is_dropoff, _, earliest, latest, _, walk in options[list(group)].tolist():
-            seats, longest = problem.requests[request].item()
+            seats, longest, _ = problem.requests[request].item()
             load += -seats if is_dropoff else seats
             if is_dropoff:
                 departure, first_walk = boards[request]
@@ -38,7 +38,7 @@ def can_be_timed(problem, route):
             else:
                 at_least.append((2 * v + 1, zero, earliest))
                 boards[request] = (2 * v + 1, walk)
-        if load > problem.capacity:
+        if load > problem.fleet[0].seats:
             return False
         last_stop = stop
     times = dict.fromkeys(range(2 * v + 2), -math.inf) | {zero: 0}
@@ -103,30 +103,3 @@ def optimum(problem):
         return found
 
     return best(tuple(range(len(problem.requests))))
-
-
-def check(problem, solution):
-    """Assert that the timetables serve every request once and keep every rule."""
-    served, candidates = [], set(map(tuple, problem.candidates.tolist()))
-    for timetable in solution.timetables:
-        aboard, previous = {}, None
-        for visit in timetable:
-            assert visit.depart - visit.arrive >= problem.dwell_seconds
-            if previous:
-                assert visit.arrive >= arrival(problem, previous.stop, visit.stop, previous.depart)
-            for index in visit.options:
-                request, is_dropoff, stop, earliest, latest, _, walk = problem.options[index].item()
-                assert stop == visit.stop
-                assert earliest <= (visit.arrive if is_dropoff else visit.depart) <= latest
-                if is_dropoff:
-                    pickup, left_home = aboard.pop(request)
-                    assert (pickup, index) in candidates
-                    assert visit.arrive + walk - left_home <= problem.requests[request][1]
-                    served.append(request)
-                else:
-                    aboard[request] = (index, visit.depart - walk)
-            assert problem.requests["seats"][list(aboard)].sum() <= problem.capacity
-            previous = visit
-        assert not aboard
-    assert sorted(served) == list(range(len(problem.requests)))
-    assert solution.lower_bound <= len(solution.timetables) <= solution.vehicles_before_search

@@ -1,4 +1,4 @@
-"""Step 6: remove vehicles, then cut driving and walking."""
+"""Step 6: serve the most riders with the fewest vehicles, then cut driving and walking."""
 
 from meetride_db.solver.search.strategy import search
 

@@ -59,7 +59,8 @@ def _recreate_within(model: Model, worker: Worker, tried: int, allowance: float)
         for absent in worker.absent[untried : tally.absent]:
             if absent == request:
                 routes_tried = len(worker.routes.heads)
-        cost = place(model, worker, request, routes_tried, int(allowance) + 1)
+        bound = min(allowance, worker.prices[request]) if model.is_priced else allowance
+        cost = place(model, worker, request, routes_tried, int(bound) + 1)
         if cost == IMPOSSIBLE:
             cost = worker.prices[request]
             worker.loose[left] = request

@@ -1,84 +1,157 @@
 """The plan that the search is working on: its routes, and the requests that they leave out."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from meetride_db.solver.compiled import Array, kernel
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert, nothing_under
+from meetride_db.solver.kinds import FIRST_TYPE
 from meetride_db.solver.model import Model
 from meetride_db.solver.problem import Route
-from meetride_db.solver.routes import Routes, copy_route, empty_routes, pack, refresh, unpack
+from meetride_db.solver.routes import Routes, copy_route, empty_routes, pack, refresh, route_at
 from meetride_db.solver.schedule import Draft, new_draft
 
 _SPARE_EVENTS = 12
 
+NOBODY = np.empty(0, np.int64)
+
 
 @dataclass(frozen=True)
 class Fleet:
+    model: Model
     routes: Routes
     absent: Array
 
     @classmethod
-    def of(cls, model: Model, routes: list[Route], absent: Array | None = None) -> "Fleet":
+    def of(
+        cls,
+        model: Model,
+        routes: Sequence[Route],
+        kinds: Array | int = FIRST_TYPE,
+        absent: Array = NOBODY,
+    ) -> "Fleet":
         longest = max(map(len, routes), default=0)
         room = longest + longest // 2 + 2 * _SPARE_EVENTS
-        return cls(pack(model, routes, room), np.empty(0, np.int64) if absent is None else absent)
+        return cls(model, pack(model, routes, room, kinds), absent)
+
+    @property
+    def is_kept(self) -> Array:
+        is_kept: Array = self.model.kinds["is_kept"][self.routes.heads["kind"]] > 0
+        return is_kept
+
+    @property
+    def in_use(self) -> Array:
+        """The places of the routes that serve somebody, or belong to a kept plan."""
+        return np.flatnonzero((self.routes.heads["size"] > 0) | self.is_kept)
 
     @property
     def vehicles(self) -> int:
-        return int(np.count_nonzero(self.routes.heads["size"]))
+        return len(self.in_use)
 
     @property
     def room(self) -> int:
         return int(self.routes.events.shape[1] - 2)
 
     @property
-    def score(self) -> tuple[int, int]:
-        """The less the better, once nobody is absent."""
-        return self.vehicles, int(self.routes.heads["cost"].sum())
+    def cost(self) -> int:
+        return int(self.routes.heads["cost"].sum())
 
-    def with_room_to_grow(self, model: Model) -> "Fleet":
-        if self.routes.heads["size"].max() + _SPARE_EVENTS <= self.room:
-            return self
-        return Fleet.of(model, unpack(self.routes), self.absent)
+    @property
+    def people_absent(self) -> int:
+        return int(self.model.requests["people"][self.absent].sum())
 
-    def without_smallest(self) -> "Fleet":
-        """One vehicle fewer. Its riders are absent."""
-        sizes = self.routes.heads["size"]
-        used = np.flatnonzero(sizes)
-        smallest = used[sizes[used].argmin()]
-        riders = np.unique(self.routes.events["request"][smallest, 1 : sizes[smallest] + 1])
-        return Fleet(self.routes.take(used[used != smallest]), np.append(self.absent, riders))
+    def duties(self) -> list[tuple[int, Route]]:
+        """The kind and the route of each vehicle in use."""
+        kinds = self.routes.heads["kind"]
+        return [(int(kinds[index]), route_at(self.routes, int(index))) for index in self.in_use]
 
-    def with_more_vehicles(self, model: Model, most: int | None = None) -> "Fleet":
-        """A copy with the absent placed where they fit, else in up to `most` new vehicles."""
-        most, used = len(self.absent) if most is None else most, len(self.routes.heads)
-        routes = empty_routes(used + most, self.room)
+    def under(self, model: Model) -> "Fleet":
+        """A copy with this model's costs, and fresh room."""
+        routes = [route_at(self.routes, index) for index in range(len(self.routes.heads))]
+        return Fleet.of(model, routes, self.routes.heads["kind"], self.absent)
+
+    def with_room_to_grow(self) -> "Fleet":
+        has_room = self.routes.heads["size"].max(initial=0) + _SPARE_EVENTS <= self.room
+        return self if has_room else self.under(self.model)
+
+    def without_idle(self) -> "Fleet":
+        return replace(self, routes=self.routes.take(self.in_use))
+
+    def without(self, leaving: Array) -> "Fleet":
+        """The riders of the routes at these places are absent. Idle vehicles go too."""
+        events, sizes = self.routes.events["request"], self.routes.heads["size"]
+        riders = [np.unique(events[route, 1 : sizes[route] + 1]) for route in leaving]
+        staying = self.routes.take(np.setdiff1d(self.in_use, leaving))
+        return Fleet(self.model, staying, np.concatenate([self.absent, *riders]))
+
+    def without_smallest(self, kind: int | None = None) -> "Fleet":
+        """One vehicle fewer, of this kind or of any. It is never one of a kept plan."""
+        heads = self.routes.heads
+        is_free = (heads["size"] > 0) & ~self.is_kept
+        free = np.flatnonzero(is_free if kind is None else is_free & (heads["kind"] == kind))
+        return self.without(free[[heads["size"][free].argmin()]])
+
+    def spare(self) -> Array:
+        """For each kind, how many more vehicles there are."""
+        taken = np.bincount(self.routes.heads["kind"], minlength=len(self.model.kinds))
+        spare: Array = np.maximum(self.model.kinds["available"] - taken, 0)
+        return spare
+
+    def with_more_vehicles(self, most: int, price: int = IMPOSSIBLE) -> "Fleet":
+        """A copy with the absent placed where they fit for less than the price, else in up to
+        `most` new vehicles."""
+        model, old = self.model, self.without_idle()
+        routes = empty_routes(old.vehicles + max(0, min(most, len(self.absent))), self.room)
         absent = self.absent[
             np.argsort(-model.requests["shortest_ride"][self.absent], kind="stable")
         ]
-        used = _place_or_open(model, self.routes, routes, absent, new_draft(model, self.room))
-        return Fleet(routes.take(np.flatnonzero(routes.heads["size"][:used])), absent[absent >= 0])
+        spare, draft = old.spare(), new_draft(model, self.room)
+        used = _place_or_open(
+            model, old.routes, routes, absent, spare, by_preference(model), price, draft
+        )
+        return Fleet(model, routes.take(np.arange(used)), absent[absent >= 0])
+
+
+def by_preference(model: Model) -> Array:
+    """The kinds: most seats first, but a lift is saved for those who need one."""
+    seats, spaces = model.kinds["capacity"] & 0xFFFF, model.kinds["capacity"] >> 16
+    return np.lexsort((-seats, spaces))
 
 
 @kernel
-def _place_or_open(model: Model, old: Routes, routes: Routes, absent: Array, draft: Draft) -> int:
+def _place_or_open(
+    model: Model,
+    old: Routes,
+    routes: Routes,
+    absent: Array,
+    spare: Array,
+    kinds: Array,
+    price: int,
+    draft: Draft,
+) -> int:
     """Marks the placed requests with -1, and gives the number of routes now in use."""
     used = len(old.heads)
     for route in range(used):
         copy_route(old, route, routes, route)
     for index in range(len(absent)):
-        best, best_route = nothing_under(IMPOSSIBLE), -1
-        for route in range(min(used + 1, len(routes.heads))):
-            if route == used:
-                if best_route >= 0:
-                    break
-                refresh(model, routes, route)
+        best, best_route, best_kind = nothing_under(price), -1, -1
+        for route in range(used):
             found = find_insertion(model, routes, route, absent[index], best.cost, draft)
             if found.pickup >= 0:
                 best, best_route = found, route
+        for kind in kinds:
+            if spare[kind] and used < len(routes.heads) and (best_route < 0 or model.is_priced):
+                routes.heads[used].kind = kind
+                refresh(model, routes, used)
+                found = find_insertion(model, routes, used, absent[index], best.cost, draft)
+                if found.pickup >= 0:
+                    best, best_route, best_kind = found, used, kind
+        if best_route == used:
+            routes.heads[used].kind = best_kind
+            spare[best_kind], used = spare[best_kind] - 1, used + 1
         if best_route >= 0:
-            insert(model, routes, best_route, best)
-            absent[index], used = -1, max(used, best_route + 1)
+            insert(model, routes, best_route, best, draft)
+            absent[index] = -1
     return used

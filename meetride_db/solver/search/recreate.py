@@ -67,7 +67,7 @@ def place(model: Model, worker: Worker, request: int, routes_tried: int, bound: 
     if best_route < 0:
         return IMPOSSIBLE
     touch(worker, best_route)
-    insert(model, routes, best_route, best)
+    insert(model, routes, best_route, best, worker.draft)
     return best.cost
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from meetride_db.solver.compiled import Records, below, inlined, kernel, uniform
 from meetride_db.solver.insertion import first_gap_open_at
-from meetride_db.solver.model import Model
+from meetride_db.solver.model import NOT_PROMISED, Model, has_choice_of_kinds
 from meetride_db.solver.routes import drop_request, holds
 from meetride_db.solver.search.tails import exchange_tails
 from meetride_db.solver.search.worker import Worker, loosen, touch
@@ -19,6 +19,7 @@ _LONGEST_STRING = 5  # events
 _LONGEST_RARE_STRING = 16
 _RARE_STRING_CHANCE = 0.05
 _TAILS_CHANCE = 0.4
+_ANY_PARTNER_CHANCE = 0.2  # of exchanging tails with any route, where vehicles differ
 _ABSENT_CENTRE_CHANCE = 0.3
 _DISTANCE_NOISE = 3.0
 _SHORTLIST_REACH = 0.7  # of the average route's nearness
@@ -46,8 +47,11 @@ def ruin(model: Model, worker: Worker) -> bool:
     _measure_routes(model, worker, centre)
     strings = 1 + below(random, _MOST_STRINGS)
     if uniform(random) < _TAILS_CHANCE:
-        one, other = _touch_nearest(worker), _touch_nearest(worker)
-        if other < 0 or not exchange_tails(model, worker, one, other):
+        one = _touch_nearest(worker)
+        is_any = has_choice_of_kinds(model) and uniform(random) < _ANY_PARTNER_CHANCE
+        other = _touch_any(worker) if is_any else _touch_nearest(worker)
+        is_whole = is_any and uniform(random) < 0.5
+        if min(one, other) < 0 or not exchange_tails(model, worker, one, other, is_whole):
             return False
         strings -= 2
     for _ in range(strings):
@@ -147,6 +151,15 @@ def _touch_nearest(worker: Worker) -> int:
 
 
 @inlined
+def _touch_any(worker: Worker) -> int:
+    route = below(worker.random, len(worker.routes.heads))
+    if worker.slots[route].is_touched:
+        return -1
+    touch(worker, route)
+    return route
+
+
+@inlined
 def _remove_string(model: Model, worker: Worker, route: int) -> bool:
     routes, tally, random = worker.routes, worker.tally[0], worker.random
     size = routes.heads[route].size
@@ -155,7 +168,9 @@ def _remove_string(model: Model, worker: Worker, route: int) -> bool:
     first = min(max(1, worker.slots[route].position - below(random, length)), size - length + 1)
     already_loose = tally.loose
     for position in range(first, first + length):
-        loosen(worker, routes.events[route, position].request)
+        request = routes.events[route, position].request
+        if model.requests[request].promised == NOT_PROMISED:
+            loosen(worker, request)
     for index in range(already_loose, tally.loose):
         drop_request(routes, route, worker.loose[index])
     # Across traffic periods, a route can be slower for visiting fewer stops.

@@ -1,155 +1,139 @@
-"""When the search gives up a vehicle or takes one back, and how hot it runs.
-
-With too few vehicles, some riders are absent, each at a price that rises for as long as they stay
-so. A vehicle goes whenever few enough are absent. What counts as few shrinks to none over the
-search, so the fleet is near its final size while the annealing is still hot.
-"""
+"""The stages of the search: serve the most, use the fewest vehicles, then drive or spend least."""
 
 import math
 import os
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
-import numpy as np
-
 from meetride_db.parameters.solver import SolverOptions
-from meetride_db.progress import Progress, Task
+from meetride_db.progress import Progress
 from meetride_db.solver.compiled import Array
-from meetride_db.solver.model import DRIVE_COST, Model
-from meetride_db.solver.problem import Route
-from meetride_db.solver.routes import empty_routes, unpack
+from meetride_db.solver.insertion import IMPOSSIBLE
+from meetride_db.solver.model import NOT_PROMISED
+from meetride_db.solver.routes import empty_routes
 from meetride_db.solver.schedule import new_draft
+from meetride_db.solver.search.annealer import COLD, HOT, WARM, Annealer, between
 from meetride_db.solver.search.budget import Budget
+from meetride_db.solver.search.dispatch import Dispatch, fitting_no_type
+from meetride_db.solver.search.fewest import RisingPrices, remove_vehicles
 from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.search.team import Team
 from meetride_db.solver.stop_choice import merge_stops, swap_stops
 
-_ITERATIONS_IN_A_TASK = 1000
+# Shares of the time that is left when a stage begins.
+_BEFORE_POLISH = 0.94
+_BEFORE_ANOTHER_STAGE = 0.45
 
-# Temperatures and prices, in average rides.
-_HOT, _WARM, _COLD = 0.5, 0.13, 0.005
-_BASE_PRICE = 1.8
-_PRICE_OF_OWN_RIDE = 1.5
-_PRICE_RISE = 0.13  # in a round, for each absent request
-_SHARED_PRICE_RISE = 0.7  # among them all, so the last few get dear quickly
-_PRICE_MEMORY = 0.997
-
-# Shares of the budget.
-_EARLY_DESCENT = 0.07
-_NONE_MAY_BE_ABSENT_FROM = 0.85
-_VEHICLES_RETURN_FROM = 0.6
-_POLISH_FROM = 0.94
-_BETWEEN_REVIEWS = 0.02
-
-_DESCENT_ITERATIONS = 35  # for each request; a long search need not spend more on it
-_EARLY_ABSENT_SHARE = 0.06  # of all requests
-_ABSENT_TO_REMOVE = 0.8  # of a vehicle's riders
-_ABSENT_TO_RETURN = 0.9
+_PRICE_OF_A_PERSON = 5.0  # in average rides, while the fleet is far too small
+_NEARLY_ALL_SERVED = 1.0  # vehicles' worth of riders left out
 
 
 def search(
-    model: Model, routes: list[Route], bound: int, options: SolverOptions, progress: Progress
-) -> tuple[list[Route], bool]:
-    """The best routes found, and whether Ctrl-C cut the search short."""
-    budget = Budget(options, len(model.requests))
-    if budget.spent >= 1:
-        return routes, False
-    threads = options.threads or _usable_cores()
-    prices = np.zeros(len(model.requests), np.int64)
+    start: Fleet,
+    dispatch: Dispatch,
+    bound_without: Callable[[Array], int],
+    options: SolverOptions,
+    progress: Progress,
+) -> tuple[Fleet, bool]:
+    """The best plan found, and whether Ctrl-C cut the search short.
+
+    `bound_without` gives the least number of vehicles for all requests but the given ones.
+    """
+    model = start.model
+    budget = Budget(options, int((model.requests["promised"] == NOT_PROMISED).sum()))
+    if budget.spent >= 1 or not start.vehicles:
+        return _finished(start, dispatch), False
+    threads, interrupted = options.threads or _usable_cores(), False
     with ThreadPoolExecutor(threads) as pool, progress.task("Searching", 1) as task:
-        team = Team(model, prices, pool, threads, options.seed, repeatable=not budget.is_timed)
-        state = _Search(model, Fleet.of(model, routes), prices, team, budget, task)
+        team = Team(model, pool, threads, options.seed, repeatable=not budget.is_timed)
+        state = Annealer(start, dispatch, team, budget, options.seed, task)
         try:
-            state.remove_vehicles(bound)
-            state.polish()
+            _run_stages(state, bound_without)
         except KeyboardInterrupt:
             progress.note("Interrupted: keeping the best plan so far.")
             state.review()
-            return _with_best_stops(model, state.best), True
-    return _with_best_stops(model, state.best), False
+            interrupted = True
+    return _with_best_stops(_finished(state.best, dispatch)), interrupted
 
 
-class _Search:
-    def __init__(
-        self, model: Model, start: Fleet, prices: Array, team: Team, budget: Budget, task: Task
-    ) -> None:
-        self._model, self._prices, self._team = model, prices, team
-        self._budget, self._task = budget, task
-        rides = DRIVE_COST * model.requests["shortest_ride"]
-        self._ride = max(float(rides.mean()), DRIVE_COST)
-        self._base_prices = _BASE_PRICE * self._ride + _PRICE_OF_OWN_RIDE * rides
-        self.best = self._fleet = start
-        self._shown = 0.0
-
-    def remove_vehicles(self, bound: int) -> None:
-        surcharges, reviewed = np.zeros(len(self._prices)), 0.0
-        while (spent := self._budget.spent) < _POLISH_FROM and self.best.vehicles > bound:
-            if spent > reviewed + _BETWEEN_REVIEWS:
-                reviewed = spent
-                self.review()
-                self._return_vehicles(spent)
-            while self._fleet.vehicles > bound and len(self._fleet.absent) <= self._few(spent):
-                self._fleet = self._fleet.without_smallest()
-            self._prices[:] = self._base_prices + surcharges
-            missed = self._round(_between(_HOT, _WARM, spent / _POLISH_FROM))
-            surcharges *= _PRICE_MEMORY
-            surcharges[missed] += (
-                _PRICE_RISE + _SHARED_PRICE_RISE / max(4, len(missed))
-            ) * self._ride
-        self.review()
-
-    def _riders_in_a_vehicle(self) -> float:
-        return len(self._prices) / max(1, self._fleet.vehicles)
-
-    def _few(self, spent: float) -> float:
-        requests = len(self._prices)
-        descent = max(spent / _EARLY_DESCENT, self._budget.done / (_DESCENT_ITERATIONS * requests))
-        early = _EARLY_ABSENT_SHARE * requests * math.exp(-descent)
-        patience = max(0.0, 1 - spent / _NONE_MAY_BE_ABSENT_FROM)
-        return early + _ABSENT_TO_REMOVE * self._riders_in_a_vehicle() * patience
-
-    def _return_vehicles(self, spent: float) -> None:
-        """Take some back if the absent are too many to place in the time that is left."""
-        if spent > _VEHICLES_RETURN_FROM and self._fleet.vehicles + 1 < self.best.vehicles:
-            left = (_POLISH_FROM - spent) / (_POLISH_FROM - _VEHICLES_RETURN_FROM)
-            excess = (
-                len(self._fleet.absent) / self._riders_in_a_vehicle() - _ABSENT_TO_RETURN * left
-            )
-            if excess > 0:
-                self._fleet = self._fleet.with_more_vehicles(self._model, math.ceil(excess))
-
-    def polish(self) -> None:
-        self._prices[:] = 2**56 // len(self._prices)
-        self._fleet, start = self.best, self._budget.spent
-        heat = _between(_HOT, _WARM, start / _POLISH_FROM)
-        while (spent := self._budget.spent) < 1:
-            self._round(_between(heat, _COLD, (spent - start) / (1 - start)))
-
-    def review(self) -> None:
-        """See what the fleet comes to with everybody served."""
-        self._offer(self._fleet.with_more_vehicles(self._model))
-
-    def _round(self, temperature: float) -> Array:
-        fleet = self._fleet.with_room_to_grow(self._model)
-        iterations = self._budget.take(self._team.tasks_for(fleet), _ITERATIONS_IN_A_TASK)
-        self._fleet, missed = self._team.round(fleet, iterations, temperature * self._ride)
-        self._offer(self._fleet)
-        spent = min(self._budget.spent, 1)
-        self._task.advance(spent - self._shown)
-        self._task.describe(f"Searching: {self.best.vehicles:,} vehicles so far")
-        self._shown = spent
-        return missed
-
-    def _offer(self, fleet: Fleet) -> None:
-        if not len(fleet.absent) and fleet.score < self.best.score:
-            self.best = fleet
+def _run_stages(state: Annealer, bound_without: Callable[[Array], int]) -> None:
+    dispatch, start = state.dispatch, state.best
+    is_full = len(start.absent) > 0 and not _serve_most(state)
+    heat = WARM
+    if not is_full:
+        bound = max(bound_without(state.best.absent), int(start.is_kept.sum()), 1)
+        state.budget.begin_stage(_BEFORE_ANOTHER_STAGE if dispatch.is_for_cost else _BEFORE_POLISH)
+        remove_vehicles(state, bound)
+        heat = between(HOT, WARM, min(state.budget.spent, 1))
+    state.budget.begin_stage()
+    if dispatch.is_for_cost:
+        _cut_cost(state, start)
+    else:
+        _polish(state, heat)
 
 
-def _between(start: float, end: float, share: float) -> float:
-    return float(start * (end / start) ** share)
+def _serve_most(state: Annealer) -> bool:
+    """False if it takes every vehicle, so that there is no point in trying with fewer."""
+    dispatch, hopeless = state.dispatch, fitting_no_type(state.best)
+    is_last = not dispatch.is_for_cost and not dispatch.vehicles_left(state.best)
+    state.budget.begin_stage(_BEFORE_POLISH if is_last else _BEFORE_ANOTHER_STAGE)
+    state.resume_from_best(aside=hopeless)
+    rising, people = RisingPrices(state), state.model.requests["people"]
+    while (spent := state.budget.spent) < 1 and len(state.best.absent) > len(hopeless):
+        few = _NEARLY_ALL_SERVED * len(people) / max(1, state.fleet.vehicles)
+        # Rising prices find room for the last few; but where many must stay out, they would
+        # only trade easy riders for hard ones.
+        is_close = len(state.fleet.absent) <= few and spent < 0.7
+        state.prices[:] = rising.now if is_close else _PRICE_OF_A_PERSON * state.ride * people
+        missed = state.round(between(HOT, WARM, spent))
+        if is_close:
+            rising.rise(missed)
+        if dispatch.vehicles_left(state.fleet):
+            state.fleet = dispatch.filled(state.fleet)
+            state.offer(state.fleet)
+    return len(state.best.absent) == len(hopeless) or dispatch.vehicles_left(state.best) > 0
 
 
-def _with_best_stops(model: Model, fleet: Fleet) -> list[Route]:
+def _price_riders_above_all(state: Annealer) -> None:
+    people = state.model.requests["people"]
+    state.prices[:] = 2**52 // people.sum() * people
+
+
+def _polish(state: Annealer, heat: float) -> None:
+    _price_riders_above_all(state)
+    state.resume_from_best()
+    state.fleet = state.fleet.without_idle()
+    while (spent := state.budget.spent) < 1:
+        state.round(between(heat, COLD, spent), to_save=True)
+
+
+def _cut_cost(state: Annealer, start: Fleet) -> None:
+    dispatch, priced = state.dispatch, state.model._replace(is_priced=True)
+    plans = (fleet.under(priced) for fleet in (state.best, start))
+    state.best = min(plans, key=dispatch.score)
+    state.resume_from_best()
+    _price_riders_above_all(state)
+    if dispatch.refusal_price < IMPOSSIBLE:
+        state.prices[:] = dispatch.refusal_price
+    while (spent := state.budget.spent) < 1:
+        state.fleet = dispatch.with_idle_vehicles(state.fleet, state.random)
+        state.round(between(HOT, COLD, spent), to_save=True)
+        leaner = dispatch.without_losses(state.fleet)
+        state.offer(leaner)
+        # A vehicle that goes is hard to win back, so each first gets time to pay its way.
+        if spent > 0.5 and leaner.vehicles:
+            state.fleet = leaner
+
+
+def _finished(fleet: Fleet, dispatch: Dispatch) -> Fleet:
+    if dispatch.is_for_cost:
+        fleet = dispatch.without_losses(fleet.under(fleet.model._replace(is_priced=True)))
+    return dispatch.filled(fleet)
+
+
+def _with_best_stops(fleet: Fleet) -> Fleet:
     """The annealing is too warm to notice a few steps of walking."""
+    model = fleet.model
     trial, draft = empty_routes(1, fleet.room), new_draft(model, fleet.room)
     for route, head in enumerate(fleet.routes.heads):
         before = math.inf
@@ -157,7 +141,7 @@ def _with_best_stops(model: Model, fleet: Fleet) -> list[Route]:
             before = head["cost"]
             merge_stops(model, fleet.routes, route, trial, draft)
             swap_stops(model, fleet.routes, route, trial, draft)
-    return unpack(fleet.routes)
+    return fleet
 
 
 def _usable_cores() -> int:

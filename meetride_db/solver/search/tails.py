@@ -1,6 +1,7 @@
 """Two vehicles swap the rest of their days. No string of removals and insertions does that."""
 
-from meetride_db.solver.compiled import below, inlined, kernel, uniform
+from meetride_db.solver.compiled import Records, below, inlined, kernel, uniform
+from meetride_db.solver.kinds import fits
 from meetride_db.solver.model import Model
 from meetride_db.solver.routes import drop_request, holds, refresh
 from meetride_db.solver.search.worker import Worker, loosen
@@ -10,10 +11,13 @@ _CUT_NOISE = 2.0
 
 
 @kernel
-def exchange_tails(model: Model, worker: Worker, one: int, other: int) -> bool:
-    """Both routes must be touched. Riders across a cut, and those it makes late, come loose."""
+def exchange_tails(model: Model, worker: Worker, one: int, other: int, is_whole: bool) -> bool:
+    """Both routes must be touched. Riders across a cut, and those who no longer fit, come loose."""
     routes, saved = worker.routes, worker.saved
-    cut_one, cut_other = _choose_cut(worker, one), _choose_cut(worker, other)
+    if model.kinds[routes.heads[one].kind].is_kept or model.kinds[routes.heads[other].kind].is_kept:
+        return False
+    cut_one = 0 if is_whole else _choose_cut(worker, one)
+    cut_other = 0 if is_whole else _choose_cut(worker, other)
     for route, cut, donor, donor_cut in (
         (one, cut_one, other, cut_other),
         (other, cut_other, one, cut_one),
@@ -62,13 +66,20 @@ def _loosen_those_aboard(worker: Worker, route: int, cut: int) -> None:
 @kernel
 def _mend(model: Model, worker: Worker, route: int) -> bool:
     routes, events = worker.routes, worker.routes.events[route]
-    while not refresh(model, routes, route):
+    head = routes.heads[route]
+    while not refresh(model, routes, route) and head.size:
         late = 1
-        while late < routes.heads[route].size and (
-            events[late].ready - events[late].service <= model.options[events[late].option].latest
-        ):
+        while late < head.size and _keeps_rules(model, events[late], model.kinds[head.kind]):
             late += 1
         request = events[max(1, late - below(worker.random, 2))].request
         loosen(worker, request)
         drop_request(routes, route, request)
-    return not model.journeys_bind or holds(model, routes, route, worker.draft)
+    if model.windows_suffice and not model.is_priced:
+        return True
+    return holds(model, routes, route, worker.draft)
+
+
+@inlined
+def _keeps_rules(model: Model, event: Records, kind: Records) -> bool:
+    is_on_time = event.ready - event.service <= model.options[event.option].latest
+    return bool(is_on_time and fits(event.load, kind.capacity))

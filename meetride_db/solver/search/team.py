@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from meetride_db.solver.compiled import Array
-from meetride_db.solver.model import Model
+from meetride_db.solver.model import NOT_PROMISED, Model
 from meetride_db.solver.routes import Routes
 from meetride_db.solver.search.anneal import anneal
 from meetride_db.solver.search.fleet import Fleet
@@ -32,17 +32,19 @@ class Part(NamedTuple):
 
 class Team:
     def __init__(
-        self, model: Model, prices: Array, pool: Executor, threads: int, seed: int, repeatable: bool
+        self, model: Model, pool: Executor, threads: int, seed: int, repeatable: bool
     ) -> None:
         """If `repeatable`, the result depends neither on the threads nor on their timing."""
-        self._model, self._prices, self._pool = model, prices, pool
+        self._model, self._pool = model, pool
+        self.prices = np.zeros(len(model.requests), np.int64)
         self._threads, self._repeatable = threads, repeatable
         self._lanes = _REPEATABLE_LANES if repeatable else threads  # tasks meant to run at once
         self._halt = np.zeros(1, np.bool_)
         self._random = np.random.default_rng(seed)
         self._focus = int(_FOCUS_IN_RIDES * model.requests["shortest_ride"].mean()) + 1
         self._workers: SimpleQueue[Worker] = SimpleQueue()
-        self._room = 0
+        self._prepared_for = (0, False)
+        self._movable = np.flatnonzero(model.requests["promised"] == NOT_PROMISED)
 
     def tasks_for(self, fleet: Fleet) -> int:
         return max(self._part_count(fleet), self._lanes)
@@ -52,7 +54,7 @@ class Team:
         self._prepare_workers(fleet)
         requests = self._model.requests
         follows_absent = len(fleet.absent) and self._random.random() < _FOLLOW_ABSENT_CHANCE
-        chosen = requests[self._random.choice(fleet.absent if follows_absent else len(requests))]
+        chosen = requests[self._random.choice(fleet.absent if follows_absent else self._movable)]
         moment = int(self._random.integers(chosen["earliest_pickup"], chosen["latest_dropoff"] + 1))
         absent = requests[fleet.absent]
         is_near = (absent["earliest_pickup"] <= moment + self._focus) & (
@@ -76,10 +78,10 @@ class Team:
         for part, result in zip(parts, kept, strict=True):
             routes.put(part.routes, result.routes)
         missed = np.concatenate([result.absent for result in kept])
-        return Fleet(routes, np.concatenate([fleet.absent[~is_near], missed])), missed
+        return Fleet(fleet.model, routes, np.concatenate([fleet.absent[~is_near], missed])), missed
 
     def _cost(self, fleet: Fleet) -> int:
-        return int(fleet.routes.heads["cost"].sum() + self._prices[fleet.absent].sum())
+        return int(fleet.routes.heads["cost"].sum() + self.prices[fleet.absent].sum())
 
     def _part_count(self, fleet: Fleet) -> int:
         routes = len(fleet.routes.heads)
@@ -102,11 +104,12 @@ class Team:
         return [Part(np.sort(group), absent[homes == home]) for home, group in enumerate(groups)]
 
     def _prepare_workers(self, fleet: Fleet) -> None:
-        if self._room != fleet.room:
-            self._room, self._workers = fleet.room, SimpleQueue()
+        # Memos hold costs, so they last only for as long as costs mean the same.
+        if self._prepared_for != (fleet.room, fleet.model.is_priced):
+            self._prepared_for, self._workers = (fleet.room, fleet.model.is_priced), SimpleQueue()
             for _ in range(self._threads):
                 worker = new_worker(
-                    self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self._prices, self._halt
+                    self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self.prices, self._halt
                 )
                 self._workers.put(worker)
 
@@ -118,7 +121,8 @@ class Team:
             worker.absent[: len(part.absent)], worker.random[0] = part.absent, seed
             worker.tally["absent"] = len(part.absent)
             worker.tally[["focus_start", "focus_end"]] = moment - self._focus, moment + self._focus
-            anneal(self._model, worker, iterations, temperature)
-            return Fleet(worker.routes, worker.absent[: worker.tally["absent"][0]].copy())
+            anneal(fleet.model, worker, iterations, temperature)
+            absent = worker.absent[: worker.tally["absent"][0]].copy()
+            return Fleet(fleet.model, worker.routes, absent)
         finally:
             self._workers.put(worker)
