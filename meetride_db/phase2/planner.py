@@ -2,29 +2,30 @@
 
 from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
-from datetime import datetime
+from datetime import UTC
 
+import numpy as np
 from psycopg.types.json import Jsonb
 
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database
 from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.parameters.plan import PlanOptions, WindowOptions
-from meetride_db.phase2.instance import Instance, build_instance, periods_of
-from meetride_db.phase2.reasons import explain
+from meetride_db.parameters.declaration import flag_of
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.phase2.demand import Demand, read_demand
+from meetride_db.phase2.instance import Instance
+from meetride_db.phase2.keep import PromiseError, kept_plan
+from meetride_db.phase2.reasons import explain, explain_refusal
 from meetride_db.phase2.store import Outcome, store_plan
 from meetride_db.phase2.summary import StoredPlan, read_plan
 from meetride_db.phase2.traffic import Traffic
-from meetride_db.phase2.trips import Trip, read_trips
 from meetride_db.phase2.windows import Window, find_windows
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver.compiled import Array
-from meetride_db.solver.problem import SimilarPairs, Solution
-from meetride_db.solver.solve import compile_kernels, solve
+from meetride_db.solver.problem import CannotKeep, SimilarPairs, Solution
+from meetride_db.solver.solve import solve
 from meetride_db.stopwatch import Stopwatch
-from meetride_db.units import count
 from meetride_db.verify import check_plan
 
 
@@ -34,26 +35,20 @@ def make_plans(
     window_options: WindowOptions = WindowOptions(),
     progress: Progress = SILENT,
     source: str = "command",
+    keep: KeepOptions = KeepOptions(),
 ) -> Iterator[StoredPlan]:
     """Yields each plan once it is stored. After Ctrl-C in a search, that plan is the last."""
     with database.connect() as connection:
         planner = Planner(connection, options, progress)
-        windows = planner.windows(window_options)
+        windows = planner.windows(window_options, keep)
         if not windows:
             progress.note("All requests are cancelled, so there is nothing to plan.")
         for window in windows:
             stopwatch = Stopwatch()
-            outcome = planner.solve(window, stopwatch)
+            outcome = planner.solve(window, stopwatch, keep)
             yield planner.store(outcome, source, stopwatch)
             if outcome.solution.interrupted and window is not windows[-1]:
                 raise KeyboardInterrupt
-
-
-@dataclass(frozen=True)
-class Demand:
-    trips: list[Trip]
-    periods: list[tuple[datetime, str]]
-    instance: Instance | None
 
 
 class Planner:
@@ -66,51 +61,68 @@ class Planner:
         self._zone = read_area(connection).time_zone
         self._traffic = Traffic(connection)
 
-    def windows(self, options: WindowOptions) -> list[Window]:
-        return find_windows(self._connection, self._zone, options)
+    def windows(self, options: WindowOptions, keep: KeepOptions = KeepOptions()) -> list[Window]:
+        if keep.keep is None or options.day or options.from_time:
+            return find_windows(self._connection, self._zone, options)
+        plan = kept_plan(self._connection, keep.keep)
+        start, end = plan.window_start.astimezone(UTC), plan.window_end.astimezone(UTC)
+        return [Window(plan.service_day, self._zone, start, end)]
 
-    def read(self, window: Window, stopwatch: Stopwatch) -> Demand:
-        with stopwatch.timing("candidates"):
-            trips = read_trips(
-                self._connection, window, self._traffic, self._options, self._progress
-            )
-            periods = periods_of(self._connection, trips, self._options)
-        if trips:
-            with stopwatch.timing("compile"):
-                compile_kernels(self._progress)
-        with stopwatch.timing("candidates"):
-            instance = build_instance(trips, periods, self._traffic, self._options)
-        return Demand(trips, periods, instance)
+    def read(
+        self, window: Window, stopwatch: Stopwatch, keep: KeepOptions = KeepOptions()
+    ) -> Demand:
+        return read_demand(
+            self._connection, self._traffic, window, self._options, keep, self._progress, stopwatch
+        )
 
     def similar_pairs(self, instance: Instance) -> SimilarPairs:
         def look_up(requests: Array, pickups: Array, dropoffs: Array) -> tuple[Array, Array, Array]:
             profiles = Counter(instance.trips[request].profile for request in requests)
-            stops = instance.stop_indexes
             profile = profiles.most_common(1)[0][0]
-            return self._traffic.similarities(profile, stops[pickups], stops[dropoffs])
+            ends = instance.places[pickups], instance.places[dropoffs]
+            # Phase I knows nothing of doors.
+            known = np.flatnonzero(np.maximum(*ends) < len(self._traffic.stops))
+            a, b, similarity = self._traffic.similarities(profile, ends[0][known], ends[1][known])
+            return known[a], known[b], similarity
 
         return look_up
 
-    def solve(self, window: Window, stopwatch: Stopwatch) -> Outcome:
-        demand = self.read(window, stopwatch)
-        instance = demand.instance
-        served = {trip.request_id for trip in instance.trips} if instance else set()
-        left = [trip for trip in demand.trips if trip.request_id not in served]
+    def solve(
+        self, window: Window, stopwatch: Stopwatch, keep: KeepOptions = KeepOptions()
+    ) -> Outcome:
+        """Raises PromiseError if the kept plan's rides cannot all be given."""
+        demand = self.read(window, stopwatch, keep)
+        self._warn_of_unused_options(demand)
         with stopwatch.timing("candidates"):
-            reasons = explain(self._connection, left, self._traffic, self._options)
-        if with_chairs := sum(trip.wheelchairs > 0 for trip in demand.trips):
-            self._progress.warn(
-                f"{count(with_chairs, 'request')} with wheelchairs will get ordinary seats, with "
-                "no lift or boarding time."
-            )
-        solution = Solution([], vehicles_before_search=0, lower_bound=0)
-        if instance:
-            similar = self.similar_pairs(instance)
+            unserved = explain(self._connection, demand, self._traffic, self._options)
+        if not (instance := demand.instance):
+            return Outcome(demand, unserved, Solution([], vehicles_before_search=0, lower_bound=0))
+        similar = self.similar_pairs(instance)
+        try:
             solution = solve(instance.problem, similar, self._options, self._progress, stopwatch)
-        unserved = {trip.request_id: reason for trip, reason in zip(left, reasons, strict=True)}
-        return Outcome(window, demand.trips, demand.periods, unserved, instance, solution)
+        except CannotKeep as error:
+            raise PromiseError(
+                keep.keep,
+                [instance.trips[request].request_id for request in error.requests],
+                "the rules, the fleet or the driving times now leave no room for their rides. "
+                "Undo that change, raise --keep-tolerance or --late-margin",
+            ) from None
+        for request, refusal in solution.refusals.items():
+            trip = instance.trips[request]
+            unserved[trip.request_id] = explain_refusal(trip, refusal, demand)
+        return Outcome(demand, unserved, solution)
+
+    def _warn_of_unused_options(self, demand: Demand) -> None:
+        if demand.supply.fleet[0].type is not None:
+            for name in ("capacity", "wheelchair_spaces"):
+                if getattr(self._options, name) != getattr(PlanOptions, name):
+                    self._progress.warn(
+                        f"{flag_of(name)} has no effect, since a fleet is imported. Add "
+                        "--ignore-fleet to plan without the fleet."
+                    )
 
     def store(self, outcome: Outcome, source: str, stopwatch: Stopwatch) -> StoredPlan:
+        """Inside a transaction of the caller's, the plan is committed with that."""
         connection = self._connection
         with self._progress.task("Storing and verifying the plan"), connection.transaction():
             with stopwatch.timing("store"):

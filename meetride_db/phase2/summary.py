@@ -1,5 +1,6 @@
 """Stored plans as the terminal shows them."""
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 from zoneinfo import ZoneInfo
@@ -7,6 +8,8 @@ from zoneinfo import ZoneInfo
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.units import count, format_duration, format_length
+
+_MOST_CHANGES_SHOWN = 30
 
 
 @dataclass(frozen=True)
@@ -25,7 +28,8 @@ def read_plan(connection: Connection, plan_id: int) -> StoredPlan:
     values = {"plan_id": plan_id}
     plan = one(run_step(connection, "phase2/summary", "plans", values))
     riders = one(run_step(connection, "phase2/summary", "riders", values))
-    facts = [("Served", f"{plan.served:,} of {count(plan.served + plan.unserved, 'request')}")]
+    served = f"{plan.served:,} of {count(plan.served + plan.unserved, 'request')}"
+    facts = [("Served", served + f", {riders.at_doors:,} door to door" * bool(riders.at_doors))]
     if plan.served:
         facts += [
             (
@@ -43,13 +47,32 @@ def read_plan(connection: Connection, plan_id: int) -> StoredPlan:
                 f"{format_duration(max(riders.extra_seconds, 0))} longer than the direct drive",
             ),
         ]
+    if types := run_step(connection, "phase2/summary", "types", values).fetchall():
+        facts.append(("Fleet", ", ".join(f"{n.used} of {n.count} {n.type}" for n in types)))
+    if plan.cost is not None:
+        facts.append(("Cost", f"{plan.cost:,.2f}"))
     facts += [
         ("Unserved", f"{row.requests:,} {row.reason}, such as {row.request_id}: {row.detail}")
         for row in run_step(connection, "phase2/summary", "reasons", values)
     ]
+    if plan.kept_plan_id:
+        facts.append(("Kept", f"{count(riders.kept, 'ride')} of plan {plan.kept_plan_id}"))
+        facts += _changes(run_step(connection, "phase2/summary", "changes", values).fetchall())
+    if plan.fixed_until:
+        now = plan.fixed_until.astimezone(ZoneInfo(plan.time_zone))
+        facts.append(("Fixed", f"everything before {now:%Y-%m-%d %H:%M:%S}"))
     heading = f"Plan {plan_id}, {describe_window(plan._asdict())}: verified and stored."
     lines = [heading, *(f"  {label:<9} {text}" for label, text in facts)]
     return StoredPlan(plan._asdict(), "\n".join(lines))
+
+
+def _changes(rows: list[Any]) -> list[tuple[str, str]]:
+    kinds = Counter(row.kind for row in rows)
+    lines = [f"{row.request_id} {row.kind}: {row.detail}" for row in rows[:_MOST_CHANGES_SHOWN]]
+    if len(rows) > len(lines):
+        lines.append(f"and {len(rows) - len(lines):,} more, in meetride.plan_change")
+    totals = ", ".join(f"{number:,} {kind}" for kind, number in kinds.items())
+    return [("Changes", totals or "none"), *(("", line) for line in lines)]
 
 
 def describe_window(plan: dict[str, Any]) -> str:

@@ -1,6 +1,7 @@
 """What a plan reads of Phase I: drive times and similarity, for each traffic profile."""
 
-from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Literal
 
 import numpy as np
 
@@ -37,20 +38,21 @@ class Traffic:
             )
         return self._runs[profile]
 
-    def stop_ids(self, profile: str) -> list[str]:
-        """By stop index, which is the same in all profiles."""
-        values = {"run_id": self.run(profile).run_id}
-        return [row.stop_id for row in run_step(self._connection, "phase2/phase1", "stops", values)]
+    @cached_property
+    def stops(self) -> list[Any]:
+        """Rows of (stop_id, edge_id) by stop index, which is the same in all profiles."""
+        freshest = min(self._runs.values(), key=lambda run: run.is_stale)
+        values = {"run_id": self.run(freshest.profile).run_id}
+        return run_step(self._connection, "phase2/phase1", "stops", values).fetchall()
 
-    def drive_seconds(self, profiles: Sequence[str], stops: Array) -> Array:
-        """[profile, from, to] among the stops, whose indexes are in order."""
-        seconds = np.empty((len(profiles), len(stops), len(stops)), np.int32)
-        for matrix, profile in zip(seconds, profiles, strict=True):
-            values = {"run_id": self.run(profile).run_id, "stops": stops.tolist()}
-            rows = run_step(self._connection, "phase2/phase1", "drive_seconds", values)
-            for target, row in zip(matrix, rows, strict=True):
-                target[:] = np.array(row.seconds, np.int32)[stops]
-        return seconds
+    def fill(
+        self, measure: Literal["seconds", "metres"], profile: str, stops: Array, matrix: Array
+    ) -> None:
+        """With the drives among the stops, whose indexes are in order."""
+        values = {"run_id": self.run(profile).run_id, "stops": stops.tolist()}
+        rows = run_step(self._connection, "phase2/phase1", f"drive_{measure}", values)
+        for target, (drives,) in zip(matrix, rows, strict=True):
+            target[:] = np.array(drives, matrix.dtype)[stops]
 
     def similarities(
         self, profile: str, pickups: Array, dropoffs: Array

@@ -1,9 +1,9 @@
-"""Step 1: one snapshot of a window's requests, with their direct times and choices of stops."""
+"""One snapshot of a window's requests, with their direct times and what the rules allow each."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,26 +18,89 @@ from meetride_db.solver.compiled import Array
 _TRIPS_IN_A_QUERY = 1000
 
 
-@dataclass
-class Trip:
-    """A request. Its stops are indexes of the run, and its points are hex EWKB."""
+class Booking(NamedTuple):
+    """A request is a new one if any of these has changed. Points are hex EWKB."""
 
-    request_id: str
     origin: str
     destination: str
-    arrive_by: int  # seconds since 1970
+    booked_for: int
+    is_departure: bool
     party_size: int
     wheelchairs: int
+
+
+@dataclass(frozen=True)
+class Choices:
+    """Where a rider can get on and off. The pickups come first, then the dropoffs."""
+
+    places: Array
+    walk_metres: Array
+    walk_seconds: Array
+    # By [pickup, dropoff], without any margin; -1 where the two are too close.
+    ride_seconds: Array
+
+    @property
+    def pickups(self) -> int:
+        return len(self.ride_seconds)
+
+    @property
+    def walks_seconds(self) -> Array:
+        """Both walks together, by [pickup, dropoff]."""
+        return self.walk_seconds[: self.pickups, None] + self.walk_seconds[self.pickups :]
+
+
+NO_CHOICES = Choices(np.empty(0, np.int32), np.empty(0), np.empty(0, np.int32), np.empty((0, 0)))
+
+
+@dataclass
+class Trip:
+    """A request. Its times are in seconds since 1970."""
+
+    request_id: str
+    booking: Booking
     max_walk_m: float | None
-    max_walk_metres: float
+    walk_speed_mps: float | None
     profile: str
+    rules: ServiceRules = field(repr=False)
     direct_seconds: int | None = None
-    # The pickups come first in these three, then the dropoffs.
-    stops: Array = field(init=False)
-    walk_metres: Array = field(init=False)
-    walk_seconds: Array = field(init=False)
-    # Walk + ride + walk by [pickup, dropoff], or -1 where the two are too close.
-    journey_seconds: Array = field(init=False)
+    choices: Choices = NO_CHOICES
+    is_door_to_door: bool = False
+    kept_ride: Any = None  # its row of `assignment` in the kept plan
+
+    @property
+    def wheelchairs(self) -> int:
+        return self.booking.wheelchairs
+
+    @property
+    def seats(self) -> int:
+        return self.booking.party_size - self.booking.wheelchairs
+
+    @property
+    def boarding_seconds(self) -> int:
+        return self.wheelchairs * self.rules.wheelchair_time_seconds
+
+    @property
+    def max_walk_metres(self) -> float:
+        return float(self.rules.max_walk_metres if self.max_walk_m is None else self.max_walk_m)
+
+    @property
+    def max_journey_seconds(self) -> int:
+        direct = self.direct_seconds or 0
+        return direct + self.rules.max_extra.rounded_down(direct)
+
+    @property
+    def arrive_by(self) -> int:
+        return self.booking.booked_for + self.booking.is_departure * self.max_journey_seconds
+
+    @property
+    def leave_from(self) -> int:
+        if self.booking.is_departure:
+            return self.booking.booked_for
+        return self.arrive_by - self.max_journey_seconds - self.rules.early_margin_seconds
+
+    @property
+    def deadline(self) -> int:
+        return self.arrive_by + self.rules.late_margin_seconds
 
 
 def read_trips(
@@ -47,37 +110,32 @@ def read_trips(
     rules: ServiceRules,
     progress: Progress,
 ) -> list[Trip]:
-    values = rules.as_dict() | {"start": window.start, "end": window.end}
-    values["given"] = window.given_requests
-    trips = [Trip(*row) for row in run_step(connection, "phase2/requests", "in_window", values)]
-    with progress.task("Finding each rider's stops", len(trips)) as task:
-        for batch in _batches(trips):
-            values = {
-                "run_id": traffic.run(batch[0].profile).run_id,
-                "origins": [trip.origin for trip in batch],
-                "destinations": [trip.destination for trip in batch],
-                "max_walks": [float(trip.max_walk_metres) for trip in batch],
-                "along_streets": rules.walk == "streets",
-                "walk_speed_mps": rules.walk_speed_mps,
-            }
-            for row in run_step(connection, "phase2/candidates", "direct_times", values):
+    values = {"profile": rules.profile, "start": window.start, "end": window.end}
+    rows = run_step(
+        connection, "phase2/requests", "in_window", values | {"given": window.given_requests}
+    )
+    trips = [
+        Trip(request_id, Booking(*booking), max_walk_m, walk_speed_mps, profile, rules)
+        for request_id, *booking, max_walk_m, walk_speed_mps, profile in rows
+    ]
+    with progress.task("Routing each rider's direct drive", len(trips)) as task:
+        for batch, ends in batches(trips, traffic):
+            for row in run_step(connection, "phase2/candidates", "direct_times", ends):
                 batch[row.trip - 1].direct_seconds = row.seconds
-            for row in run_step(connection, "phase2/candidates", "stop_choices", values):
-                _note_choices(batch[row.trip - 1], row)
             task.advance(len(batch))
     return trips
 
 
-def _batches(trips: Sequence[Trip]) -> Iterator[list[Trip]]:
-    for _, group in groupby(trips, key=lambda trip: trip.profile):
+def batches(trips: Sequence[Trip], traffic: Traffic) -> Iterator[tuple[list[Trip], dict[str, Any]]]:
+    """Trips of one profile, and what the steps of phase2/candidates are told of them."""
+    for profile, group in groupby(trips, key=lambda trip: trip.profile):
         alike = list(group)
         for first in range(0, len(alike), _TRIPS_IN_A_QUERY):
-            yield alike[first : first + _TRIPS_IN_A_QUERY]
-
-
-def _note_choices(trip: Trip, row: Any) -> None:
-    trip.stops = np.array(row.pickups + row.dropoffs, np.int32)
-    trip.walk_metres = np.array(row.walk_to_metres + row.walk_from_metres, float)
-    trip.walk_seconds = np.array(row.walk_to_seconds + row.walk_from_seconds, np.int32)
-    shape = (len(row.pickups), len(row.dropoffs))
-    trip.journey_seconds = np.array(row.journey_seconds, np.int32).reshape(shape)
+            batch = alike[first : first + _TRIPS_IN_A_QUERY]
+            values = {
+                "run_id": traffic.run(profile).run_id,
+                "origins": [trip.booking.origin for trip in batch],
+                "destinations": [trip.booking.destination for trip in batch],
+                "max_walks": [trip.max_walk_metres for trip in batch],
+            }
+            yield batch, values

@@ -29,7 +29,8 @@ def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions)
         return service_day_of(instant, zone, options.day_start)
 
     if options.from_time and options.to_time:
-        start, end = _in_utc(options.from_time, zone), _in_utc(options.to_time, zone)
+        times = options.from_time, options.to_time
+        start, end = (in_utc(time, zone, "--from and --to") for time in times)
         return [Window(day_of(start), zone, start, end)]
     if isinstance(options.day, str):
         return [whole(day_of(datetime.now(UTC)) + timedelta(days=DAYS_FROM_TODAY[options.day]))]
@@ -40,20 +41,20 @@ def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions)
     windows: list[Window] = []
     while True:
         values = {"start": windows[-1].end if windows else None}
-        first = one(run_step(connection, "phase2/requests", "first_from", values)).arrive_by
+        first = one(run_step(connection, "phase2/requests", "first_from", values)).booked_for
         if first is None:
             return windows
         windows.append(whole(day_of(first)))
 
 
-def _in_utc(instant: datetime, zone: ZoneInfo) -> datetime:
+def in_utc(instant: datetime, zone: ZoneInfo, flags: str) -> datetime:
     if instant.tzinfo:
         return instant.astimezone(UTC)
     first, second = (instant.replace(tzinfo=zone, fold=fold).astimezone(UTC) for fold in (0, 1))
     if first != second:
         raise InputError(
             f"The clocks of {zone.key} change around {instant:%Y-%m-%d %H:%M}, so that is not one "
-            "moment. Add an offset to --from and --to, as in "
+            f"moment. Add an offset to {flags}, as in "
             f"{instant.replace(tzinfo=zone).isoformat()}."
         )
     return first

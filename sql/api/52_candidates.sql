@@ -4,19 +4,19 @@
 -- d-th dropoff, or -1 where the two stops are no pair. Stops are given by their index in the run.
 CREATE OR REPLACE FUNCTION meetride_internal.stop_choices(
     run integer, origins geometry[], destinations geometry[], max_walks float8[],
-    along_streets boolean, walk_speed_mps float8)
+    along_streets boolean, walk_speeds float8[])
 RETURNS TABLE (
     trip integer, pickups integer[], walk_to_metres float8[], walk_to_seconds integer[],
     dropoffs integer[], walk_from_metres float8[], walk_from_seconds integer[],
     journey_seconds integer[])
 LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET work_mem = '128MB' AS $$
     WITH walk AS MATERIALIZED (
-        SELECT (walk.point - 1) % cardinality(origins) + 1 AS trip,
-               walk.point <= cardinality(origins) AS is_pickup,
-               stop.stop_index, walk.metres, ceil(walk.metres / walk_speed_mps)::integer AS seconds
+        SELECT trip, walk.point <= cardinality(origins) AS is_pickup, stop.stop_index,
+               walk.metres, ceil(walk.metres / walk_speeds[trip])::integer AS seconds
         FROM walks(origins || destinations, max_walks || max_walks, along_streets) walk
         JOIN run_stop stop ON stop.run_id = run AND stop.stop_id = walk.stop_id
-        WHERE walk.metres <= max_walks[(walk.point - 1) % cardinality(origins) + 1]
+        CROSS JOIN LATERAL (SELECT (walk.point - 1) % cardinality(origins) + 1 AS trip) whose
+        WHERE walk.metres <= max_walks[trip]
     ), side AS MATERIALIZED (
         SELECT trip, is_pickup, array_agg(stop_index ORDER BY stop_index) AS stops,
                array_agg(metres ORDER BY stop_index) AS metres,
@@ -66,7 +66,9 @@ DECLARE
 BEGIN
     SELECT ARRAY[origin] AS origins, ARRAY[destination] AS destinations,
            ARRAY[coalesce(max_walk_m, max_walk_metres)] AS max_walks,
-           date_trunc('second', arrive_by) AS arrive_by
+           ARRAY[coalesce(request.walk_speed_mps, candidates.walk_speed_mps)] AS walk_speeds,
+           date_trunc('second', arrive_by) AS arrive_by,
+           to_timestamp(ceil(extract(epoch FROM depart_after))) AS depart_after
     INTO trip FROM request WHERE request.request_id = candidates.request_id;
     IF NOT FOUND THEN
         RAISE 'There is no request %.', quote_literal(request_id)
@@ -75,6 +77,7 @@ BEGIN
     SELECT seconds INTO direct_seconds
     FROM direct_times(run, trip.origins, trip.destinations, trip.max_walks);
     allowed_seconds := direct_seconds + extract(epoch FROM max_extra);
+    trip.arrive_by := coalesce(trip.arrive_by, trip.depart_after + allowed_seconds * interval '1 s');
     RETURN QUERY
     SELECT a.stop_id, b.stop_id, c.walk_to_metres[p], c.walk_to_seconds[p],
            c.journey_seconds[p][d] - c.walk_to_seconds[p] - c.walk_from_seconds[d],
@@ -83,7 +86,7 @@ BEGIN
            trip.arrive_by - (allowed_seconds - c.walk_to_seconds[p]) * interval '1 s',
            trip.arrive_by - c.walk_from_seconds[d] * interval '1 s'
     FROM stop_choices(run, trip.origins, trip.destinations, trip.max_walks,
-                      along_streets, walk_speed_mps) c,
+                      along_streets, trip.walk_speeds) c,
          generate_subscripts(c.pickups, 1) p, generate_subscripts(c.dropoffs, 1) d,
          run_stop a, run_stop b
     WHERE (a.run_id, a.stop_index, b.run_id, b.stop_index) = (run, c.pickups[p], run, c.dropoffs[d])
@@ -94,4 +97,4 @@ $$;
 
 COMMENT ON FUNCTION meetride.candidates IS
     'The pairs of stops by which a request can be served, those with most time to spare first. '
-    'The defaults are those of meetride plan.';
+    'The defaults are those of meetride plan. Doors, margins and wheelchairs are left out.';

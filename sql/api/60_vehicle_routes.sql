@@ -18,9 +18,10 @@ LEFT JOIN LATERAL (
     SELECT metres, geom FROM meetride_internal.plan_drive
     WHERE plan_id = a.plan_id AND from_stop = a.stop_id AND to_stop = b.stop_id
       AND profile = meetride_internal.plan_profile_at(a.plan_id, a.depart_at)
-    OFFSET 0) drive ON true;
+    OFFSET 0) drive ON true
+WHERE a.stop_id <> b.stop_id;
 
-COMMENT ON VIEW meetride.vehicle_leg IS 'A drive from one visit to the next.';
+COMMENT ON VIEW meetride.vehicle_leg IS 'A drive from one visit to the next, if that is elsewhere.';
 COMMENT ON COLUMN meetride.vehicle_leg.leg_id IS 'A unique number, for QGIS.';
 COMMENT ON COLUMN meetride.vehicle_leg.plan_id IS 'The plan.';
 COMMENT ON COLUMN meetride.vehicle_leg.vehicle_id IS 'The vehicle.';
@@ -44,7 +45,7 @@ COMMENT ON VIEW meetride.vehicle_route IS 'All that one vehicle of a plan drives
 COMMENT ON COLUMN meetride.vehicle_route.route_id IS 'A unique number, for QGIS.';
 COMMENT ON COLUMN meetride.vehicle_route.plan_id IS 'The plan.';
 COMMENT ON COLUMN meetride.vehicle_route.vehicle_id IS 'The vehicle.';
-COMMENT ON COLUMN meetride.vehicle_route.starts_at IS 'Its first pickup.';
-COMMENT ON COLUMN meetride.vehicle_route.ends_at IS 'Its last dropoff.';
+COMMENT ON COLUMN meetride.vehicle_route.starts_at IS 'When its first drive starts.';
+COMMENT ON COLUMN meetride.vehicle_route.ends_at IS 'When its last drive ends.';
 COMMENT ON COLUMN meetride.vehicle_route.metres IS 'Length.';
 COMMENT ON COLUMN meetride.vehicle_route.geom IS 'Its course along the streets.';

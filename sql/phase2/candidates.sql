@@ -7,7 +7,7 @@ SELECT * FROM direct_times(%(run_id)s::integer, %(origins)s::text[]::geometry[],
 -- name: stop_choices
 SELECT * FROM stop_choices(%(run_id)s::integer, %(origins)s::text[]::geometry[],
                            %(destinations)s::text[]::geometry[], %(max_walks)s::float8[],
-                           %(along_streets)s, %(walk_speed_mps)s::float8)
+                           %(along_streets)s, %(walk_speeds)s::float8[])
 ORDER BY trip;
 
 -- name: nearest_stops_in_line

@@ -4,17 +4,18 @@
 SELECT EXISTS (SELECT FROM request) AS found;
 
 -- name: first_from
-SELECT min(arrive_by) AS arrive_by FROM request
-WHERE cancelled_at IS NULL AND arrive_by >= coalesce(%(start)s::timestamptz, '-infinity');
+SELECT min(coalesce(arrive_by, depart_after)) AS booked_for FROM request
+WHERE cancelled_at IS NULL
+  AND coalesce(arrive_by, depart_after) >= coalesce(%(start)s::timestamptz, '-infinity');
 
 -- name: in_window
-SELECT request_id, origin::text, destination::text,
-       floor(extract(epoch FROM arrive_by))::bigint AS arrive_by,
-       party_size, wheelchairs, max_walk_m,
-       coalesce(max_walk_m, %(max_walk_metres)s) AS max_walk_metres,
-       coalesce(%(profile)s::text, profile_at(arrive_by)) AS profile
+SELECT request_id, origin::text, destination::text, booked_for::bigint,
+       arrive_by IS NULL AS is_departure, party_size, wheelchairs, max_walk_m, walk_speed_mps,
+       coalesce(%(profile)s::text, profile_at(to_timestamp(booked_for))) AS profile
 FROM (SELECT * FROM request WHERE %(given)s::jsonb IS NULL
       UNION ALL
-      SELECT * FROM jsonb_populate_recordset(NULL::request, %(given)s::jsonb)) request
-WHERE cancelled_at IS NULL AND arrive_by >= %(start)s AND arrive_by < %(end)s
-ORDER BY arrive_by, request_id COLLATE "C";
+      SELECT * FROM jsonb_populate_recordset(NULL::request, %(given)s::jsonb)) request,
+     coalesce(floor(extract(epoch FROM arrive_by)), ceil(extract(epoch FROM depart_after))) booked_for
+WHERE cancelled_at IS NULL
+  AND coalesce(arrive_by, depart_after) >= %(start)s AND coalesce(arrive_by, depart_after) < %(end)s
+ORDER BY coalesce(arrive_by, depart_after), request_id COLLATE "C";

@@ -2,16 +2,17 @@
 
 -- name: plan
 INSERT INTO plan (source, service_day, time_zone, window_start, window_end, parameters, served,
-                  unserved, vehicles, vehicles_before_search, lower_bound, drive_metres, timings)
+                  unserved, vehicles, vehicles_before_search, lower_bound, drive_metres, timings,
+                  kept_plan_id, fixed_until)
 VALUES (%(source)s, %(service_day)s, %(time_zone)s, %(window_start)s, %(window_end)s,
         %(parameters)s, %(served)s, %(unserved)s, %(vehicles)s, %(vehicles_before_search)s,
-        %(lower_bound)s, 0, '{}')
+        %(lower_bound)s, 0, '{}', %(kept_plan_id)s, %(fixed_until)s)
 RETURNING plan_id;
 
 -- name: stops
 INSERT INTO plan_stop (plan_id, stop_id, name, bearing, geom)
 SELECT %(plan_id)s, stop_id, name, bearing, geom FROM stop
-WHERE stop_id IN (SELECT stop_id FROM visit WHERE plan_id = %(plan_id)s);
+WHERE stop_id = ANY (%(stop_ids)s::text[]);
 
 -- name: drives
 WITH needed AS (
@@ -38,9 +39,32 @@ FROM drive
 LEFT JOIN course USING (from_index, to_index)
 JOIN run_travel travel ON travel.run_id = %(run_id)s AND travel.from_index = drive.from_index;
 
--- name: distance
-UPDATE plan SET drive_metres = (
-    SELECT coalesce(sum(metres), 0) FROM vehicle_leg WHERE plan_id = %(plan_id)s)
+-- name: kerb_drives
+INSERT INTO plan_drive (plan_id, profile, from_stop, to_stop, seconds, metres, geom)
+SELECT %(plan_id)s, %(profile)s, from_stop, to_stop, seconds, metres, geom
+FROM kerb_drives(%(run_id)s::integer, %(from_edges)s::integer[], %(from_fractions)s::float8[],
+                 %(to_edges)s::integer[], %(to_fractions)s::float8[])
+JOIN unnest(%(from_stops)s::text[], %(to_stops)s::text[])
+    WITH ORDINALITY AS leg (from_stop, to_stop, drive) USING (drive);
+
+-- name: vehicle_totals
+WITH by_vehicle AS MATERIALIZED (
+    SELECT jsonb_object_agg(vehicle_id, metres) AS metres
+    FROM (SELECT vehicle_id, sum(metres) AS metres FROM vehicle_leg
+          WHERE plan_id = %(plan_id)s GROUP BY vehicle_id) driven
+)
+UPDATE plan_vehicle v SET (metres, cost) = (
+    SELECT driven.metres,
+           (SELECT fixed_cost + hourly_cost * extract(epoch FROM ends_at - starts_at) / 3600
+                   + km_cost * driven.metres / 1000
+            FROM plan_fleet f WHERE f.plan_id = v.plan_id AND f.type = v.type AND %(has_costs)s)
+    FROM (SELECT coalesce((metres ->> v.vehicle_id)::float8, 0) AS metres FROM by_vehicle) driven)
+WHERE plan_id = %(plan_id)s;
+
+-- name: plan_totals
+UPDATE plan SET (drive_metres, cost) = (
+    SELECT coalesce(sum(metres), 0), CASE WHEN %(has_costs)s THEN coalesce(sum(cost), 0) END
+    FROM plan_vehicle WHERE plan_id = %(plan_id)s)
 WHERE plan_id = %(plan_id)s;
 
 -- name: timings

@@ -1,0 +1,182 @@
+"""What a plan owes to the plan that it keeps."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from meetride_db.db.connection import Connection, one
+from meetride_db.db.plans import find_plan
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.errors import InputError
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, stored_rules
+from meetride_db.phase2.choices import offer_as_promised
+from meetride_db.phase2.fleet import Fleet
+from meetride_db.phase2.places import Kerb, Places
+from meetride_db.phase2.trips import Booking, Trip
+from meetride_db.phase2.windows import Window, in_utc
+from meetride_db.units import count
+
+DEFAULT_TOLERANCE_SECONDS = 120
+
+_MOST_NAMED = 5
+
+
+class PromiseError(InputError):
+    """The rides of a kept plan cannot all be given as promised. Nothing was stored."""
+
+    def __init__(self, plan_id: int | None, request_ids: Iterable[str], cause: str) -> None:
+        self.request_ids = sorted(request_ids)
+        named = ", ".join(self.request_ids[:_MOST_NAMED])
+        more = ", ..." * (len(self.request_ids) > _MOST_NAMED)
+        whom = f" to {count(len(self.request_ids), 'request')} ({named}{more})" if named else ""
+        super().__init__(
+            f"The promises of plan {plan_id}{whom} cannot be kept: {cause}, or plan without "
+            "--keep and tell the riders their new times."
+        )
+
+
+@dataclass(frozen=True)
+class Duty:
+    """A vehicle of the kept plan that still has riders, or is under way."""
+
+    vehicle_id: str
+    vehicle_type: int  # its place in today's fleet
+    visits: list[tuple[int, Any]]  # the place, and the row of `visit`
+
+
+@dataclass(frozen=True)
+class Promises:
+    """Without a kept plan there are none, though there may be a `now`."""
+
+    plan_id: int | None = None
+    tolerance_seconds: int = DEFAULT_TOLERANCE_SECONDS
+    now: int | None = None  # seconds since 1970
+    bookings: dict[str, Booking] = field(default_factory=dict)
+    rides: dict[str, Any] = field(default_factory=dict)  # rows of `assignment`
+    vehicle_types: dict[str, str | None] = field(default_factory=dict)  # by vehicle_id
+
+
+def kept_plan(connection: Connection, plan_id: int) -> Any:
+    values = {"plan_id": find_plan(connection, plan_id)}
+    return one(run_step(connection, "phase2/keep", "plan", values))
+
+
+def inherit_rules(connection: Connection, plan_id: int, typed: Mapping[str, Any]) -> PlanOptions:
+    """As `PlanOptions.from_text`, with that plan's service rules for those that were not typed."""
+    rules = stored_rules(kept_plan(connection, plan_id).parameters)
+    options = PlanOptions.from_text(typed)
+    inherited = {name: value for name, value in rules.items() if typed.get(name) is None}
+    if inherited.get("objective", options.objective) != "cost":
+        inherited.pop("refusal_price", None)
+    return replace(options, **inherited)
+
+
+def read_promises(connection: Connection, window: Window, options: KeepOptions) -> Promises:
+    now = options.now_time and in_utc(options.now_time, window.zone, "--now")
+    if options.keep is None:
+        if options.keep_tolerance_seconds is not None:
+            raise InputError("--keep-tolerance is about a kept plan. Add --keep PLAN.")
+        return Promises(now=int(now.timestamp()) if now else None)
+    plan, values = kept_plan(connection, options.keep), {"plan_id": options.keep}
+    if window.start > plan.window_start or window.end < plan.window_end:
+        raise InputError(
+            f"Plan {plan.plan_id} covers times outside this window, so its riders would be left "
+            "out. Give --keep without --day, --from and --to."
+        )
+    # What was past for the kept plan is past for this one.
+    now = max(filter(None, [now, plan.fixed_until]), default=None)
+    tolerance = options.keep_tolerance_seconds
+    bookings = run_step(connection, "phase2/keep", "bookings", values)
+    rides = run_step(connection, "phase2/keep", "rides", values)
+    return Promises(
+        plan.plan_id,
+        plan.parameters["keep_tolerance_seconds"] if tolerance is None else tolerance,
+        int(now.timestamp()) if now else None,
+        {request_id: Booking(*booking) for request_id, *booking in bookings},
+        {ride.request_id: ride for ride in rides},
+        dict(run_step(connection, "phase2/keep", "vehicles", values).fetchall()),
+    )
+
+
+def resume(
+    connection: Connection, promises: Promises, trips: Sequence[Trip], fleet: Fleet, places: Places
+) -> list[Duty]:
+    """Gives each unchanged request its old ride, and finds those rides' vehicles and places."""
+    if promises.plan_id is None:
+        return []
+    riders: dict[str, list[Trip]] = defaultdict(list)
+    for trip in trips:
+        ride = promises.rides.get(trip.request_id)
+        if ride and promises.bookings[trip.request_id] == trip.booking:
+            trip.kept_ride = ride
+            riders[ride.vehicle_id].append(trip)
+    timetables = defaultdict(list)
+    for visit in run_step(connection, "phase2/keep", "visits", {"plan_id": promises.plan_id}):
+        timetables[visit.vehicle_id].append(visit)
+    place_of = _find_places_again(connection, promises.plan_id, places)
+    duties = [
+        Duty(
+            vehicle_id,
+            _type_in(fleet, vehicle_id, promises, riders[vehicle_id]),
+            _placed(visits, place_of, promises, riders[vehicle_id]),
+        )
+        for vehicle_id, visits in timetables.items()
+        if riders[vehicle_id] or (promises.now is not None and visits[0].arrive < promises.now)
+    ]
+    for vehicle_type, needed in Counter(duty.vehicle_type for duty in duties).items():
+        if needed > (available := fleet[vehicle_type].count or needed):
+            raise PromiseError(
+                promises.plan_id,
+                [],
+                f"they take {needed} vehicles of type '{fleet[vehicle_type].type}', and the fleet "
+                f"now has {available}. Import the fleet as it was",
+            )
+    for trip in trips:
+        if ride := trip.kept_ride:
+            offer_as_promised(trip, place_of[ride.pickup_stop], place_of[ride.dropoff_stop])
+    return duties
+
+
+def _find_places_again(connection: Connection, plan_id: int, places: Places) -> dict[str, int]:
+    """Those that are still where they were."""
+    place_of = {}
+    for row in run_step(connection, "phase2/keep", "places", {"plan_id": plan_id}):
+        if row.kind == "stop" and row.stop_stands:
+            place_of[row.stop_id] = places.stop_indexes[row.stop_id]
+        elif row.edge_id is not None:
+            details = row.edge_id, row.fraction, row.name, row.bearing, row.geom
+            place_of[row.stop_id] = places.add(Kerb(row.kind, *details, kept_id=row.stop_id))
+    return place_of
+
+
+def _type_in(fleet: Fleet, vehicle_id: str, promises: Promises, riders: list[Trip]) -> int:
+    name = promises.vehicle_types[vehicle_id]
+    for vehicle_type, each in enumerate(fleet):
+        if each.type == name and vehicle_id in (each.vehicle_ids or [vehicle_id]):
+            return vehicle_type
+    cause = (
+        f"the fleet no longer has vehicle {vehicle_id} of type '{name}'. Import the fleet as it was"
+        if name
+        else "it was made without a fleet, and now there is one. Add --ignore-fleet"
+    )
+    raise PromiseError(promises.plan_id, [trip.request_id for trip in riders], cause)
+
+
+def _placed(
+    visits: list[Any], place_of: dict[str, int], promises: Promises, riders: list[Trip]
+) -> list[tuple[int, Any]]:
+    """A place that is gone can be left out if no rider needs it, and nobody set out for it."""
+    set_out = visits[0].arrive
+    for visit in visits:
+        if visit.stop_id not in place_of:
+            stranded = [
+                trip.request_id
+                for trip in riders
+                if visit.stop_id in (trip.kept_ride.pickup_stop, trip.kept_ride.dropoff_stop)
+            ]
+            if stranded or (promises.now is not None and set_out < promises.now):
+                cause = f"{visit.stop_id} has been moved or removed. Import it as it was"
+                raise PromiseError(promises.plan_id, stranded, cause)
+        set_out = visit.depart
+    return [(place_of[visit.stop_id], visit) for visit in visits if visit.stop_id in place_of]

@@ -1,0 +1,36 @@
+-- What a plan reads of the plan that it keeps, and how it then differs from it.
+
+-- name: plan
+SELECT * FROM plan WHERE plan_id = %(plan_id)s;
+
+-- name: bookings
+SELECT request_id, origin::text, destination::text,
+       extract(epoch FROM coalesce(depart_after, arrive_by))::bigint AS booked_for,
+       depart_after IS NOT NULL AS is_departure, party_size, wheelchairs
+FROM plan_request WHERE plan_id = %(plan_id)s;
+
+-- name: rides
+SELECT request_id, vehicle_id, pickup_stop, pickup_seq, dropoff_stop, dropoff_seq, walk_to_metres,
+       walk_to_seconds, walk_from_metres, walk_from_seconds, direct_seconds, boarding_seconds,
+       extract(epoch FROM pickup_at)::bigint AS pickup_at,
+       extract(epoch FROM dropoff_at)::bigint AS dropoff_at,
+       extract(epoch FROM promised_pickup_at)::bigint AS promised_pickup_at
+FROM assignment WHERE plan_id = %(plan_id)s;
+
+-- name: vehicles
+SELECT vehicle_id, type FROM plan_vehicle WHERE plan_id = %(plan_id)s
+ORDER BY vehicle_id COLLATE "C";
+
+-- name: visits
+SELECT vehicle_id, seq, kind, stop_id, extract(epoch FROM arrive_at)::bigint AS arrive,
+       extract(epoch FROM depart_at)::bigint AS depart
+FROM visit WHERE plan_id = %(plan_id)s ORDER BY vehicle_id, seq;
+
+-- name: places
+SELECT old.stop_id, old.kind, old.name, old.bearing, old.geom::text, kerb.edge_id, kerb.fraction,
+       EXISTS (SELECT FROM stop WHERE stop.stop_id = old.stop_id AND stop.edge_id IS NOT NULL
+               AND ST_DWithin(stop.geom::geography, old.geom::geography, 0.001)) AS stop_stands
+FROM plan_stop old
+LEFT JOIN LATERAL (SELECT * FROM kerb_again(old.geom, old.bearing) WHERE old.kind <> 'stop') kerb
+    ON true
+WHERE plan_id = %(plan_id)s ORDER BY old.stop_id COLLATE "C";

@@ -1,0 +1,22 @@
+-- Finds doors and depots on the streets, and the drives to and from them.
+
+-- name: of_addresses
+SELECT n AS address, kerb.edge_id, kerb.fraction, kerb.name, kerb.bearing, kerb.geom::text
+FROM unnest(%(addresses)s::text[]::geometry[], %(reaches)s::float8[])
+         WITH ORDINALITY AS given (address, reach, n),
+     kerbs_of_address(address, reach) kerb
+ORDER BY n, kerb.edge_id;
+
+-- name: edge_costs
+SELECT (seconds * 16384)::bigint AS ticks, metres
+FROM unnest(%(edges)s::integer[]) WITH ORDINALITY AS given (edge_id, n)
+JOIN run_edge ON run_id = %(run_id)s AND run_edge.edge_id = given.edge_id
+ORDER BY n;
+
+-- name: costs_between
+-- Millions of rows reach NumPy far sooner as one string of bytes.
+SELECT string_agg(int4send(abs(start_vid)::integer) || int4send(abs(end_vid)::integer)
+                  || float8send(agg_cost), '') AS packed
+FROM pgr_dijkstraCost(
+    kerb_graph(%(run_id)s::integer, %(last_edges)s::integer[], %(backwards)s),
+    %(starts)s::bigint[], %(ends)s::bigint[]);
