@@ -42,8 +42,9 @@ def store_plan(
         profile: run.parameters | {"run_id": run.run_id, "min_ride_metres": run.min_ride_metres}
         for profile, run in runs.items()
     }
-    tolerance = {"keep_tolerance_seconds": demand.supply.promises.tolerance_seconds}
-    parameters = Jsonb(options.as_dict() | tolerance | {"phase1": phase1})
+    promises = demand.supply.promises
+    keep = {"keep": promises.plan_id, "keep_tolerance_seconds": promises.tolerance_seconds}
+    parameters = Jsonb(options.as_dict() | keep | {"phase1": phase1})
     plan = _plan_row(outcome) | {"source": source, "parameters": parameters}
     plan_id: int = one(run_step(connection, "phase2/store", "plan", plan)).plan_id
     key = {"plan_id": plan_id}

@@ -9,6 +9,9 @@ from meetride_db.errors import VerificationError
 from meetride_db.units import count
 from meetride_db.verify.drives import impossible_drives
 
+RULE_FILES = ["verify/rules", "verify/fleet", "verify/promises"]
+MEASUREMENTS = "verify/measurements"
+
 _MOST_SHOWN = 20
 
 
@@ -48,17 +51,18 @@ def verify(database: Database, plan_id: int | None = None) -> Verdict:
 def check_plan(connection: Connection, plan_id: int, measure_again: bool = False) -> Verdict:
     """It sees the rows of the caller's transaction.
 
-    `measure_again` also routes the walks and direct drives anew, which tells nothing about a plan
-    that has only just been made from them.
+    `measure_again` also routes the walks, direct drives and kerbs anew, which tells nothing about
+    a plan that has only just been made from them.
     """
-    files = ["verify/rules", "verify/measurements"] if measure_again else ["verify/rules"]
+    files = [*RULE_FILES, MEASUREMENTS] if measure_again else RULE_FILES
     rules = [(file, rule) for file in files for rule in steps(file)]
     values = {"plan_id": plan_id}
-    values |= one(run_step(connection, "verify/facts", "parameters", values)).parameters
+    facts = one(run_step(connection, "verify/facts", "parameters", values))._asdict()
+    values |= facts.pop("parameters") | facts
     violations = [
         Violation(rule, detail)
         for file, rule in rules
         for (detail,) in sorted(run_step(connection, file, rule, values))
     ]
-    violations += [Violation("drive", detail) for detail in impossible_drives(connection, plan_id)]
+    violations += [Violation("drive", detail) for detail in impossible_drives(connection, values)]
     return Verdict(plan_id, not violations, len(rules) + 1, violations)

@@ -4,18 +4,24 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 from itertools import pairwise
+from typing import Any
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 
 
-def impossible_drives(connection: Connection, plan_id: int) -> Iterator[str]:
-    values = {"plan_id": plan_id}
+def impossible_drives(connection: Connection, values: Mapping[str, Any]) -> Iterator[str]:
+    """`values` holds the plan's id and parameters."""
+    stretch = 1 + Fraction(str(values["drive_margin_percent"])) / 100
     rows = run_step(connection, "verify/facts", "periods", values)
     periods = [(Fraction(row.start), row.profile) for row in rows]
     for leg in run_step(connection, "verify/facts", "legs", values):
         where = f"Vehicle {leg.vehicle_id} goes from {leg.from_stop} to {leg.to_stop}"
-        seconds = leg.seconds_by_profile or {}
+        seconds = {
+            profile: bare and math.ceil(bare * stretch) + values["drive_margin_seconds"]
+            for profile, bare in (leg.seconds_by_profile or {}).items()
+            if bare is not None
+        }
         if not periods or any(profile not in seconds for _, profile in periods):
             yield f"{where}, a drive that the plan has no time for."
             continue

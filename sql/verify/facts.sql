@@ -1,17 +1,26 @@
 -- What the verifier reads besides its rules.
 
 -- name: parameters
-SELECT parameters FROM plan WHERE plan_id = %(plan_id)s;
+SELECT parameters, kept_plan_id,
+       kept_plan_id IS NULL AND parameters ->> 'keep' IS NOT NULL AS kept_plan_is_gone
+FROM plan WHERE plan_id = %(plan_id)s;
 
 -- name: periods
 SELECT extract(epoch FROM starts_at) AS start, profile
 FROM plan_period WHERE plan_id = %(plan_id)s ORDER BY starts_at;
 
 -- name: legs
-SELECT vehicle_id, seq, from_stop, to_stop,
-       extract(epoch FROM depart_at) AS departs, extract(epoch FROM arrive_at) AS arrives,
-       (SELECT jsonb_object_agg(profile, seconds) FROM plan_drive d
-        WHERE d.plan_id = leg.plan_id AND d.from_stop = leg.from_stop AND d.to_stop = leg.to_stop
-          AND d.profile IN (SELECT profile FROM plan_period WHERE plan_id = %(plan_id)s)
-       ) AS seconds_by_profile
-FROM vehicle_leg leg WHERE plan_id = %(plan_id)s ORDER BY vehicle_id, seq;
+-- A vehicle whose duty was over cannot set out again before --now.
+SELECT vehicle_id, seq, from_stop, to_stop, extract(epoch FROM arrive_at) AS arrives,
+       extract(epoch FROM CASE
+           WHEN depart_at < fixed_until AND kept_plan_id IS NOT NULL AND NOT EXISTS (
+               SELECT FROM visit old
+               WHERE (old.plan_id, old.vehicle_id, old.seq) = (kept_plan_id, leg.vehicle_id, leg.seq + 1))
+           THEN fixed_until ELSE depart_at END) AS departs,
+       (SELECT jsonb_object_agg(profile, (
+                   SELECT seconds FROM plan_drive d
+                   WHERE (d.plan_id, d.profile, d.from_stop, d.to_stop)
+                       = (leg.plan_id, period.profile, leg.from_stop, leg.to_stop)))
+        FROM plan_period period WHERE plan_id = %(plan_id)s) AS seconds_by_profile
+FROM vehicle_leg leg JOIN plan USING (plan_id)
+WHERE plan_id = %(plan_id)s ORDER BY vehicle_id, seq;

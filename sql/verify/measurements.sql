@@ -1,4 +1,4 @@
--- Routes a plan's walks and direct drives again, while roads, stops and Phase I are as they were.
+-- Routes a plan's walks, direct drives and kerbs again, while roads, stops and Phase I stand.
 
 -- name: true_direct_times
 WITH batch AS (
@@ -25,7 +25,8 @@ WITH given AS MATERIALIZED (
     JOIN area ON area.network_version = run.network_version,
     LATERAL (VALUES (origin, pickup_stop, walk_to_metres),
                     (destination, dropoff_stop, walk_from_metres)) walk (place, stop_id, metres)
-    WHERE plan_id = %(plan_id)s AND %(walk)s = 'streets'
+    WHERE plan_id = %(plan_id)s AND %(walk)s = 'streets' AND NOT is_kept AND 'stop' = (
+        SELECT kind FROM plan_stop s WHERE s.plan_id = %(plan_id)s AND s.stop_id = walk.stop_id)
 )
 SELECT format('The walk of request %%s to or from stop %%s is %%s m, not %%s m.',
               request_id, stop_id, round(found.metres), round(given.metres))
@@ -33,3 +34,51 @@ FROM given LEFT JOIN walks(ARRAY(SELECT place FROM given ORDER BY point),
                            ARRAY(SELECT metres + 1 FROM given ORDER BY point), true) found
     USING (point, stop_id)
 WHERE found.metres IS NULL OR abs(found.metres - given.metres) > 0.01;
+
+-- name: true_kerbs
+WITH served AS (
+    SELECT stop_id, address, greatest(coalesce(max_walk_m, %(max_walk_metres)s), 1000) AS reach
+    FROM assignment JOIN plan_request USING (plan_id, request_id),
+         LATERAL (VALUES (pickup_stop, origin), (dropoff_stop, destination)) v (stop_id, address)
+    WHERE plan_id = %(plan_id)s AND NOT is_kept
+    UNION ALL
+    SELECT depot_stop, depot, 1000 FROM plan_fleet WHERE plan_id = %(plan_id)s
+)
+SELECT DISTINCT format('The %%s %%s is not at the kerb nearest to its address.', kind, stop_id)
+FROM served, LATERAL (SELECT kind, geom, bearing FROM plan_stop
+                      WHERE plan_id = %(plan_id)s AND stop_id = served.stop_id OFFSET 0) stored
+WHERE kind <> 'stop'
+  AND EXISTS (SELECT FROM plan, jsonb_each(parameters -> 'phase1') used
+              JOIN phase1_run ON run_id = (used.value ->> 'run_id')::integer
+              JOIN area USING (network_version) WHERE plan_id = %(plan_id)s)
+  AND NOT EXISTS (
+      SELECT FROM kerbs_of_address(address, reach) kerb
+      WHERE ST_DWithin(kerb.geom::geography, stored.geom::geography, 2)
+        AND cos(radians(kerb.bearing - stored.bearing)) > 0.5);
+
+-- name: true_kerb_drives
+WITH run AS (
+    SELECT used.key AS profile, run_id
+    FROM plan, jsonb_each(parameters -> 'phase1') used
+    JOIN phase1_run ON run_id = (used.value ->> 'run_id')::integer
+    JOIN area USING (network_version) WHERE plan_id = %(plan_id)s
+), place AS MATERIALIZED (
+    SELECT stop_id, kind, coalesce(kerb.edge_id, stop.edge_id) AS edge_id,
+           coalesce(kerb.fraction, 1) AS fraction
+    FROM plan_stop s LEFT JOIN stop USING (stop_id)
+    LEFT JOIN LATERAL (SELECT * FROM kerb_again(s.geom, s.bearing) WHERE kind <> 'stop') kerb ON true
+    WHERE plan_id = %(plan_id)s AND coalesce(kerb.edge_id, stop.edge_id) IS NOT NULL
+), batch AS (
+    SELECT run_id, array_agg(from_stop) AS from_stops, array_agg(to_stop) AS to_stops,
+           array_agg(seconds) AS given_seconds, array_agg(metres) AS given_metres,
+           array_agg(a.edge_id) AS from_edges, array_agg(a.fraction) AS from_fractions,
+           array_agg(b.edge_id) AS to_edges, array_agg(b.fraction) AS to_fractions
+    FROM plan_drive JOIN run USING (profile)
+    JOIN place a ON a.stop_id = from_stop JOIN place b ON b.stop_id = to_stop
+    WHERE plan_id = %(plan_id)s AND (a.kind, b.kind) <> ('stop', 'stop')
+    GROUP BY run_id
+)
+SELECT format('The drive from %%s to %%s takes %%s s for %%s m, not as the plan says.',
+              from_stops[drive], to_stops[drive], seconds, round(metres))
+FROM batch, kerb_drives(run_id, from_edges, from_fractions, to_edges, to_fractions)
+WHERE seconds <> given_seconds[drive] OR abs(metres - given_metres[drive]) > 1;

@@ -1,0 +1,121 @@
+-- The rules about vehicles and their duties. Each step gives a sentence for every breach of one.
+
+-- name: known_vehicles
+SELECT format('The row of vehicle %%s does not match its visits.', vehicle_id)
+FROM (SELECT vehicle_id, min(arrive_at) AS starts_at, max(depart_at) AS ends_at
+      FROM visit WHERE plan_id = %(plan_id)s GROUP BY vehicle_id) duty
+FULL JOIN (SELECT * FROM plan_vehicle WHERE plan_id = %(plan_id)s) v USING (vehicle_id)
+WHERE (duty.starts_at, duty.ends_at) IS DISTINCT FROM (v.starts_at, v.ends_at);
+
+-- name: vehicle_types
+SELECT format('Vehicle %%s is not one of the fleet''s, or has other seats and spaces.', vehicle_id)
+FROM plan_vehicle v
+WHERE plan_id = %(plan_id)s AND NOT CASE
+    WHEN EXISTS (SELECT FROM plan_fleet WHERE plan_id = %(plan_id)s) THEN EXISTS (
+        SELECT FROM plan_fleet f
+        WHERE (f.plan_id, f.type, f.seats, f.wheelchair_spaces)
+            = (v.plan_id, v.type, v.seats, v.wheelchair_spaces)
+          AND (vehicle_ids IS NULL OR vehicle_id = ANY (vehicle_ids)))
+    ELSE type IS NULL AND seats = %(capacity)s AND wheelchair_spaces = %(wheelchair_spaces)s
+END;
+
+-- name: fleet_size
+SELECT format('The plan uses %%s vehicles of type %%s; there are %%s.', count(*), type, f.count)
+FROM plan_vehicle JOIN plan_fleet f USING (plan_id, type)
+WHERE plan_id = %(plan_id)s
+GROUP BY type, f.count HAVING count(*) > f.count;
+
+-- name: max_vehicles
+SELECT format('The plan uses %%s vehicles; the limit is %%s.', count(*), %(max_vehicles)s::integer)
+FROM plan_vehicle WHERE plan_id = %(plan_id)s HAVING count(*) > %(max_vehicles)s::integer;
+
+-- name: capacity
+SELECT format('Vehicle %%s leaves visit %%s with %%s people on %%s seats.',
+              vehicle_id, seq, load - wheelchairs, seats)
+FROM visit JOIN plan_vehicle USING (plan_id, vehicle_id)
+WHERE plan_id = %(plan_id)s AND load - wheelchairs > seats;
+
+-- name: wheelchair_spaces
+SELECT format('Vehicle %%s leaves visit %%s with %%s wheelchairs in %%s spaces.',
+              vehicle_id, seq, wheelchairs, wheelchair_spaces)
+FROM visit JOIN plan_vehicle USING (plan_id, vehicle_id)
+WHERE plan_id = %(plan_id)s AND wheelchairs > wheelchair_spaces;
+
+-- name: depots
+-- Only a plan made while vehicles were out can send one out again from its depot.
+SELECT format('Visit %%s of vehicle %%s %%s.', seq, vehicle_id, fault)
+FROM (SELECT *, seq = 1 OR lead(seq) OVER (PARTITION BY vehicle_id ORDER BY seq) IS NULL AS is_end
+      FROM visit WHERE plan_id = %(plan_id)s) visit
+JOIN plan USING (plan_id),
+LATERAL (SELECT depot, depot_stop FROM plan_vehicle v LEFT JOIN plan_fleet USING (plan_id, type)
+         WHERE v.plan_id = visit.plan_id AND v.vehicle_id = visit.vehicle_id OFFSET 0) own,
+LATERAL (SELECT CASE
+    WHEN kind <> 'depot' THEN CASE WHEN is_end AND depot IS NOT NULL THEN 'is not at its depot' END
+    WHEN stop_id IS DISTINCT FROM depot_stop THEN 'is at a depot that is not its own'
+    WHEN load > 0 THEN 'is at the depot with riders aboard'
+    WHEN NOT is_end AND fixed_until IS NULL THEN 'is at the depot in the middle of its duty'
+END AS fault) judged
+WHERE fault IS NOT NULL;
+
+-- name: shift_hours
+SELECT format('The duty of vehicle %%s runs %%s s outside its shift.', vehicle_id,
+              round(extract(epoch FROM greatest(shift_start - starts_at, ends_at - shift_end))))
+FROM plan_vehicle JOIN plan_fleet USING (plan_id, type)
+WHERE plan_id = %(plan_id)s AND (starts_at < shift_start OR ends_at > shift_end);
+
+-- name: longest_shift
+SELECT format('The duty of vehicle %%s lasts %%s s; the limit is %%s s.',
+              vehicle_id, round(seconds), longest_shift_seconds)
+FROM plan_vehicle JOIN plan_fleet USING (plan_id, type),
+     extract(epoch FROM ends_at - starts_at) seconds
+WHERE plan_id = %(plan_id)s AND seconds > longest_shift_seconds;
+
+-- name: breaks
+SELECT format('The break at visit %%s of vehicle %%s %%s.', seq, vehicle_id, fault)
+FROM (SELECT *, lag(stop_id) OVER (PARTITION BY vehicle_id ORDER BY seq) AS stop_before
+      FROM visit WHERE plan_id = %(plan_id)s) visit,
+LATERAL (SELECT break_seconds FROM plan_vehicle v LEFT JOIN plan_fleet USING (plan_id, type)
+         WHERE v.plan_id = visit.plan_id AND v.vehicle_id = visit.vehicle_id OFFSET 0) own,
+LATERAL (SELECT CASE
+    WHEN load > 0 THEN 'is taken with riders aboard'
+    WHEN stop_id IS DISTINCT FROM stop_before THEN 'is not where the vehicle was'
+    WHEN extract(epoch FROM depart_at - arrive_at) < break_seconds
+        THEN format('is shorter than %%s s', break_seconds)
+END AS fault) judged
+WHERE kind = 'break' AND fault IS NOT NULL;
+
+-- name: time_without_a_break
+WITH pause AS (
+    SELECT vehicle_id, arrive_at, depart_at FROM visit
+    WHERE plan_id = %(plan_id)s AND kind = 'break'
+    UNION ALL
+    SELECT vehicle_id, instant, instant FROM plan_vehicle, unnest(ARRAY[starts_at, ends_at]) instant
+    WHERE plan_id = %(plan_id)s
+), stretch AS (
+    SELECT vehicle_id, extract(epoch FROM arrive_at - lag(depart_at)
+               OVER (PARTITION BY vehicle_id ORDER BY arrive_at, depart_at)) AS seconds
+    FROM pause
+)
+SELECT format('Vehicle %%s goes %%s s without a break; the limit is %%s s.',
+              vehicle_id, round(seconds), break_after_seconds)
+FROM stretch JOIN plan_vehicle USING (vehicle_id) JOIN plan_fleet USING (plan_id, type)
+WHERE plan_id = %(plan_id)s AND seconds > break_after_seconds;
+
+-- name: cost
+WITH vehicle AS (
+    SELECT vehicle_id, v.metres, v.cost, coalesce(driven.metres, 0) AS counted_metres, (
+        SELECT fixed_cost + km_cost * coalesce(driven.metres, 0) / 1000
+               + hourly_cost * extract(epoch FROM ends_at - starts_at) / 3600
+        FROM plan_fleet WHERE plan_id = %(plan_id)s AND type = v.type) AS counted_cost
+    FROM (SELECT * FROM plan_vehicle WHERE plan_id = %(plan_id)s) v
+    FULL JOIN (SELECT vehicle_id, sum(metres) AS metres FROM vehicle_leg
+               WHERE plan_id = %(plan_id)s GROUP BY vehicle_id) driven USING (vehicle_id)
+), figure (name, given, counted) AS (
+    SELECT 'the distance of vehicle ' || vehicle_id, metres, counted_metres FROM vehicle
+    UNION ALL SELECT 'the cost of vehicle ' || vehicle_id, cost, counted_cost FROM vehicle
+    UNION ALL SELECT 'its cost', cost, (SELECT sum(counted_cost) FROM vehicle)
+    FROM plan WHERE plan_id = %(plan_id)s
+)
+SELECT format('The plan gives %%s as %%s, but its rows give %%s.',
+              name, round(given::numeric, 2), round(counted::numeric, 2))
+FROM figure WHERE abs(coalesce(given, 0) - coalesce(counted, 0)) > 0.005;
