@@ -86,7 +86,7 @@ def test_a_plan_that_fails_verification_is_not_stored(planned, monkeypatch):
 
     def forgetful(*arguments):
         solution = solve(*arguments)
-        first = solution.timetables[0]
+        first = solution.timetables[0].visits
         first[0] = first[0]._replace(arrive=first[0].depart)
         return solution
 
