@@ -9,7 +9,7 @@ from meetride_db.db.connection import Connection, one
 from meetride_db.db.plans import find_plan
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
-from meetride_db.parameters.plan import KeepOptions, PlanOptions, stored_rules
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, ServiceRules, stored_rules
 from meetride_db.phase2.choices import offer_as_promised
 from meetride_db.phase2.fleet import Fleet
 from meetride_db.phase2.places import Kerb, Places
@@ -136,6 +136,21 @@ def resume(
         if ride := trip.kept_ride:
             offer_as_promised(trip, place_of[ride.pickup_stop], place_of[ride.dropoff_stop])
     return duties
+
+
+def blame_the_past(connection: Connection, plan_id: int, promises: Promises, breach: str) -> None:
+    """The solver takes the past as it was, so new rules or a new fleet can put it in the wrong."""
+    if promises.plan_id is None or promises.now is None:
+        return
+    rules = [*ServiceRules().as_dict(), "phase1"]
+    values = {"plan_id": plan_id, "kept_plan_id": promises.plan_id, "rules": rules}
+    if one(run_step(connection, "phase2/keep", "terms_differ", values)).terms_differ:
+        raise PromiseError(
+            promises.plan_id,
+            [],
+            f"what was driven before --now does not fit the new rules or fleet. {breach} "
+            "Undo that change",
+        )
 
 
 def _find_places_again(connection: Connection, plan_id: int, places: Places) -> dict[str, int]:

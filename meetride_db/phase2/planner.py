@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC
 
 import numpy as np
@@ -15,7 +16,7 @@ from meetride_db.parameters.declaration import flag_of
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.phase2.demand import Demand, read_demand
 from meetride_db.phase2.instance import Instance
-from meetride_db.phase2.keep import PromiseError, kept_plan
+from meetride_db.phase2.keep import PromiseError, blame_the_past, kept_plan
 from meetride_db.phase2.reasons import explain, explain_refusal
 from meetride_db.phase2.store import Outcome, store_plan
 from meetride_db.phase2.summary import StoredPlan, read_plan
@@ -107,6 +108,10 @@ class Planner:
                 "the rules, the fleet or the driving times now leave no room for their rides. "
                 "Undo that change, raise --keep-tolerance or --late-margin",
             ) from None
+        if demand.supply.promises.now is not None:
+            # The past may have been driven faster than today's margins allow.
+            bound = min(solution.lower_bound, len(solution.timetables))
+            solution = replace(solution, lower_bound=bound)
         for request, refusal in solution.refusals.items():
             trip = instance.trips[request]
             unserved[trip.request_id] = explain_refusal(trip, refusal, demand)
@@ -128,9 +133,11 @@ class Planner:
             with stopwatch.timing("store"):
                 plan_id = store_plan(connection, outcome, self._traffic, self._options, source)
             with stopwatch.timing("verify"):
-                check_plan(connection, plan_id).require_ok(
-                    "It was not stored. This is a fault in meetride; please report it."
-                )
+                verdict = check_plan(connection, plan_id)
+            if not verdict.ok:
+                promises = outcome.demand.supply.promises
+                blame_the_past(connection, plan_id, promises, verdict.violations[0].detail)
+            verdict.require_ok("It was not stored. This is a fault in meetride; please report it.")
             values = {"plan_id": plan_id, "timings": Jsonb(stopwatch.seconds)}
             run_step(connection, "phase2/store", "timings", values)
         return read_plan(connection, plan_id)

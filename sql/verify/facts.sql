@@ -10,17 +10,18 @@ SELECT extract(epoch FROM starts_at) AS start, profile
 FROM plan_period WHERE plan_id = %(plan_id)s ORDER BY starts_at;
 
 -- name: legs
--- A vehicle whose duty was over cannot set out again before --now.
+-- No drive starts before --now, except the kept plan's, which the rule the_past answers for.
 SELECT vehicle_id, seq, from_stop, to_stop, extract(epoch FROM arrive_at) AS arrives,
-       extract(epoch FROM CASE
-           WHEN depart_at < fixed_until AND kept_plan_id IS NOT NULL AND NOT EXISTS (
-               SELECT FROM visit old
-               WHERE (old.plan_id, old.vehicle_id, old.seq) = (kept_plan_id, leg.vehicle_id, leg.seq + 1))
-           THEN fixed_until ELSE depart_at END) AS departs,
+       extract(epoch FROM greatest(depart_at, fixed_until)) AS departs,
        (SELECT jsonb_object_agg(profile, (
                    SELECT seconds FROM plan_drive d
                    WHERE (d.plan_id, d.profile, d.from_stop, d.to_stop)
                        = (leg.plan_id, period.profile, leg.from_stop, leg.to_stop)))
         FROM plan_period period WHERE plan_id = %(plan_id)s) AS seconds_by_profile
 FROM vehicle_leg leg JOIN plan USING (plan_id)
-WHERE plan_id = %(plan_id)s ORDER BY vehicle_id, seq;
+WHERE plan_id = %(plan_id)s AND CASE WHEN depart_at < fixed_until THEN NOT (
+    %(kept_plan_is_gone)s OR EXISTS (
+        SELECT FROM visit old
+        WHERE (old.plan_id, old.vehicle_id, old.seq) = (kept_plan_id, leg.vehicle_id, leg.seq + 1))
+) ELSE true END
+ORDER BY vehicle_id, seq;

@@ -47,22 +47,24 @@ FROM plan_vehicle WHERE plan_id IN (%(plan_id)s, %(kept_plan_id)s::integer)
 GROUP BY vehicle_id HAVING count(DISTINCT coalesce(type, '')) > 1;
 
 -- name: the_past
--- What each plan says had happened by then: arrivals, departures, and where each vehicle was bound.
-WITH fact AS (
-    SELECT plan_id, vehicle_id, seq, CASE WHEN kind <> 'break' THEN kind END AS kind,
+-- A visit for which the vehicle had set out keeps its place and its arrival. A vehicle that had
+-- stood idle can be found to have been on a break, and one back at its depot can leave again.
+WITH timetable AS MATERIALIZED (
+    SELECT plan_id = %(plan_id)s AS is_new, vehicle_id, seq, kind, arrive_at, fixed_until,
            (SELECT geom::text FROM plan_stop s
             WHERE s.plan_id = v.plan_id AND s.stop_id = v.stop_id) AS place,
-           CASE WHEN arrive_at < fixed_until THEN arrive_at END AS arrived_at,
-           CASE WHEN depart_at < fixed_until THEN depart_at END AS departed_at,
-           lag(depart_at) OVER (PARTITION BY plan_id, vehicle_id ORDER BY seq) < fixed_until
-               AS is_under_way,
-           max(seq) FILTER (WHERE plan_id <> %(plan_id)s) OVER (PARTITION BY vehicle_id) AS old_visits
+           least(depart_at, fixed_until) AS stayed_until,
+           coalesce(lag(depart_at) OVER duty, arrive_at) < fixed_until AS had_set_out,
+           kind = 'depot' AND (depart_at >= fixed_until OR lead(seq) OVER duty IS NULL) AS is_home
     FROM visit v, (SELECT fixed_until FROM plan WHERE plan_id = %(plan_id)s) plan
     WHERE plan_id IN (%(plan_id)s, %(kept_plan_id)s::integer) AND fixed_until IS NOT NULL
       AND NOT %(kept_plan_is_gone)s
+    WINDOW duty AS (PARTITION BY plan_id, vehicle_id ORDER BY seq)
 )
-SELECT DISTINCT format('Visit %%s of vehicle %%s changes what was driven before --now.',
-                       seq, vehicle_id)
-FROM fact
-WHERE arrived_at IS NOT NULL OR (is_under_way AND seq <= old_visits)
-GROUP BY vehicle_id, seq, kind, place, arrived_at, departed_at HAVING count(*) = 1;
+SELECT format('Visit %%s of vehicle %%s changes what was driven before --now.', seq, vehicle_id)
+FROM (SELECT * FROM timetable WHERE is_new) new
+FULL JOIN (SELECT * FROM timetable WHERE NOT is_new AND had_set_out) old USING (vehicle_id, seq)
+WHERE CASE WHEN old.kind IS NULL THEN new.arrive_at < new.fixed_until AND new.kind <> 'break'
+           ELSE (new.kind, new.place, new.arrive_at)
+                    IS DISTINCT FROM (old.kind, old.place, old.arrive_at)
+                OR (new.stayed_until <> old.stayed_until AND NOT old.is_home) END;

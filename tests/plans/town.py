@@ -4,7 +4,7 @@ import random
 from datetime import datetime
 from zoneinfo import ZoneInfo
 
-from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.phase2.planner import make_plans
 from tests.maps import Map, lon_lat
 
@@ -17,13 +17,13 @@ def at(clock):
     return datetime.fromisoformat(text).replace(tzinfo=ZoneInfo("America/New_York"))
 
 
-def book(database, *requests, **columns):
+def book(database, *requests, time="arrive_by", **columns):
     """Each request is (id, origin, destination, time)."""
     names = "".join(f", {name}" for name in columns)
     with database.connect() as connection:
         for request_id, origin, destination, clock in requests:
             connection.execute(
-                f"INSERT INTO request (request_id, origin, destination, arrive_by{names}) VALUES "
+                f"INSERT INTO request (request_id, origin, destination, {time}{names}) VALUES "
                 f"(%s, ST_Point(%s, %s, 4326), ST_Point(%s, %s, 4326), %s{', %s' * len(columns)})",
                 (
                     request_id,
@@ -35,10 +35,32 @@ def book(database, *requests, **columns):
             )
 
 
-def plan(database, window=WindowOptions(), **options):
+def add_vehicles(database, type="van", count=1, seats=4, depot=None, **columns):
+    point = "SRID=4326;POINT({} {})".format(*lon_lat(*depot)) if depot else None
+    row = {"type": type, "count": count, "seats": seats, "depot": point} | columns
+    marks = ", ".join(["%s"] * len(row))
+    rows(database, f"INSERT INTO fleet ({', '.join(row)}) VALUES ({marks})", *row.values())
+
+
+def plan(database, window=WindowOptions(), keep=None, now=None, tolerance=None, **options):
     """The row of the last plan made."""
     options = PlanOptions(**{"search_iterations": 500, "threads": 1} | options)
-    return list(make_plans(database, options, window))[-1].row
+    kept = KeepOptions(keep=keep, keep_tolerance_seconds=tolerance, now_time=now and at(now))
+    return list(make_plans(database, options, window, keep=kept))[-1].row
+
+
+def latest(database, table, order="1, 2, 3"):
+    """The rows that the latest plan has in a table."""
+    plan_id = "(SELECT max(plan_id) FROM plan)"
+    return rows(database, f"SELECT * FROM {table} WHERE plan_id = {plan_id} ORDER BY {order}")
+
+
+def rides(database):
+    return {ride.request_id: ride for ride in latest(database, "assignment")}
+
+
+def seconds(start, end):
+    return (end - start).total_seconds()
 
 
 def main_street():
