@@ -15,9 +15,12 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.command()
 @_plan_argument
 @click.option("--out", type=_PATH, default="report.html", show_default=True, help="File to write.")
+@click.option("--compare", metavar="PLAN", type=int, help="Another plan to show beside it.")
 @declared(ReportOptions)
 @invoked
-def report(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any) -> None:
+def report(
+    invocation: Invocation, plan_id: int | None, out: Path, compare: int | None, **typed: Any
+) -> None:
     """Show a plan, by default the latest, in one HTML file that works offline.
 
     It has a page to print for the board, a map that moves, and every vehicle's timetable.
@@ -25,7 +28,9 @@ def report(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any)
     from meetride_db.report import write_report
 
     options = ReportOptions.from_text(typed)
-    written = write_report(invocation.database, plan_id, out, options, invocation.progress)
+    written = write_report(
+        invocation.database, plan_id, out, options, invocation.progress, compare_with=compare
+    )
     invocation.show(written, written.summary())
 
 

@@ -1,13 +1,15 @@
 """meetride run and demo."""
 
 import shlex
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from meetride_db.cli.common import Command, Invocation, as_json, declared, invoked
+from meetride_db.parameters.fleet import FleetOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
@@ -15,28 +17,31 @@ from meetride_db.parameters.report import ReportOptions
 from meetride_db.parameters.requests import RequestOptions
 
 if TYPE_CHECKING:
-    from meetride_db.jobs.pipeline import RunOptions
-    from meetride_db.phase2.summary import StoredPlan
+    from meetride_db.jobs.pipeline import Results, RunOptions
 
-# As they are, these options are about the file of requests. With stop- before them, about stops.
+# As they are, these options are about the file of requests. With a prefix, about another file.
 _FOR_EACH_TABLE = ("column", "where", "sheet", "encoding")
 _DEMO_TITLE = "Shared ride plan: the demo city"
 _FILE = click.Path(path_type=Path)
 
 
 def _planning_options(function: Command) -> Command:
+    fleet_help = "A file of vehicles, as for `import fleet`. It lasts until the next run."
+    compare_help = "Also plan door to door, and show the two side by side."
     function = declared(PlanOptions)(function)
+    function = click.option("--fleet", type=_FILE, metavar="FILE", help=fleet_help)(function)
+    function = click.option("--compare", is_flag=True, help=compare_help)(function)
     return declared(Phase1Options, without=("profile", "threads", "days", "hours"))(function)
 
 
-def _stop_table_options(function: Command) -> Command:
-    for name in reversed(_FOR_EACH_TABLE):
+def _other_table_options(function: Command) -> Command:
+    for table, name in product(("fleet", "stop"), reversed(_FOR_EACH_TABLE)):
         declaration = StopOptions.declarations()[name]
         function = click.option(
-            f"--stop-{name}",
+            f"--{table}-{name}",
             metavar=declaration.kind.metavar,
             multiple=declaration.repeatable,
-            help=f"As --{name}, for the file of stops.",
+            help=f"As --{name}, for the {table} file.",
         )(function)
     return function
 
@@ -51,7 +56,10 @@ def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
     from meetride_db.jobs.pipeline import RunOptions
 
     typed = typed | {"set_aside_dir": typed.get("set_aside_dir") or out}
-    for_stops = typed | {name: typed.get(f"stop_{name}") for name in _FOR_EACH_TABLE}
+    for_stops, for_fleet = (
+        typed | {name: typed.get(f"{table}_{name}") for name in _FOR_EACH_TABLE}
+        for table in ("stop", "fleet")
+    )
     return RunOptions(
         RoadOptions.from_text(typed),
         StopOptions.from_text(for_stops),
@@ -59,27 +67,35 @@ def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
         Phase1Options.from_text(typed | {"profile": None}),  # --profile is the plan's
         PlanOptions.from_text(typed),
         WindowOptions.from_text(typed),
+        typed["fleet"],
+        FleetOptions.from_text(for_fleet),
+        typed["compare"],
     )
 
 
 def _finish(
     invocation: Invocation,
-    plans: "Sequence[StoredPlan]",
+    results: "Results",
     out: Path,
     options: ReportOptions,
     closing: str = "",
 ) -> None:
     from meetride_db.report import write_results
     from meetride_db.report.files import write_file
+    from meetride_db.report.words import UNITS
 
+    plans, comparisons = results.plans, results.comparisons
     rows = [plan.row for plan in plans]
-    files = write_results(invocation.database, rows, out, options, invocation.progress)
-    files.append(write_file(out / "plans.json", f"{as_json({'plans': rows})}\n".encode()))
+    others = {each.plan.plan_id: each.other.plan_id for each in comparisons}
+    files = write_results(invocation.database, rows, out, options, invocation.progress, others)
+    content = {"plans": rows, "comparisons": comparisons}
+    files.append(write_file(out / "plans.json", f"{as_json(content)}\n".encode()))
     where = f"Results are in {out}: {', '.join(file.name for file in files)}."
     if plans:
         where += f"\nOpen {files[0]} in a browser."
-    lines = ["", *(plan.text for plan in plans), where, closing]
-    invocation.show({"plans": rows, "out": out, "files": files}, "\n".join(lines).rstrip())
+    tables = (each.summary(UNITS[options.units]) for each in comparisons)
+    lines = ["", *(plan.text for plan in plans), *tables, where, closing]
+    invocation.show(content | {"out": out, "files": files}, "\n".join(lines).rstrip())
 
 
 @click.command()
@@ -93,7 +109,7 @@ def _finish(
 @declared(RoadOptions)
 @declared(RequestOptions, without=("timezone", "replace", "add", "move"))
 @declared(StopOptions, without=RequestOptions.declarations())
-@_stop_table_options
+@_other_table_options
 @invoked
 def run(
     invocation: Invocation,
@@ -113,8 +129,8 @@ def run(
     options, report_options = _read_options(typed, out), ReportOptions.from_text(typed)
     prepare_folder(out)
     files = roads_file, stops_file, requests_file
-    plans = run_pipeline(invocation.database, *files, options, invocation.progress)
-    _finish(invocation, plans, out, report_options)
+    results = run_pipeline(invocation.database, *files, options, invocation.progress)
+    _finish(invocation, results, out, report_options)
 
 
 @click.command()
@@ -138,8 +154,8 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
         city = write_city(out / "demo-city")
     refuse_other_data(invocation.database, city.stops)
     files = city.roads, city.stops, city.requests
-    plans = run_pipeline(invocation.database, *files, options, invocation.progress)
-    _finish(invocation, plans, out, report_options, _things_to_try(invocation))
+    results = run_pipeline(invocation.database, *files, options, invocation.progress)
+    _finish(invocation, results, out, report_options, _things_to_try(invocation))
 
 
 def _things_to_try(invocation: Invocation) -> str:

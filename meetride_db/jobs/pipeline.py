@@ -1,14 +1,16 @@
-"""From three files to verified plans. Stages that are up to date are skipped."""
+"""From files to verified plans. Stages that are up to date are skipped."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from meetride_db.db.connection import Database
 from meetride_db.errors import InputError
+from meetride_db.ingest.fleet import check_fleet_of_run, set_fleet_of_run
 from meetride_db.ingest.requests import check_sole, import_requests
 from meetride_db.ingest.roads import import_roads
 from meetride_db.ingest.stops import import_stops
 from meetride_db.ingest.stops.importer import read_any_stops
+from meetride_db.parameters.fleet import FleetOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
@@ -17,6 +19,7 @@ from meetride_db.phase1 import run_phase1, update_phase1
 from meetride_db.phase2.planner import make_plans
 from meetride_db.phase2.summary import StoredPlan
 from meetride_db.progress import SILENT, Progress
+from meetride_db.report.comparison import Comparison, compare_plans
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,24 @@ class RunOptions:
     phase1: Phase1Options = field(default_factory=Phase1Options)
     plan: PlanOptions = field(default_factory=PlanOptions)
     window: WindowOptions = field(default_factory=WindowOptions)
+    fleet_file: Path | None = None
+    fleet: FleetOptions = field(default_factory=FleetOptions)
+    compare: bool = False
+
+    def __post_init__(self) -> None:
+        if self.compare and (self.plan.stops == "door" or not self.plan.max_walk_metres):
+            raise InputError(
+                "--compare sets door to door beside meeting points, and with these options "
+                "nobody walks to one. Leave out --stops door and --max-walk 0."
+            )
+        if self.fleet_file and self.plan.ignore_fleet:
+            raise InputError("--fleet and --ignore-fleet contradict each other. Give one of them.")
+
+
+@dataclass(frozen=True)
+class Results:
+    plans: list[StoredPlan]
+    comparisons: list[Comparison]
 
 
 def load_files(
@@ -37,18 +58,21 @@ def load_files(
     options: RunOptions,
     progress: Progress = SILENT,
 ) -> None:
-    """Make the three files the area's whole content. Requests from elsewhere make it refuse."""
-    for path in (roads, stops, requests):
-        if not path.exists():
+    """Make the files the area's whole content. Requests from elsewhere make it refuse."""
+    for path in (roads, stops, requests, options.fleet_file):
+        if path and not path.exists():
             raise InputError(f"There is no file {path}. Check the name and the folder.")
     # What can be found wrong without the new roads is found before they replace the old.
     read_any_stops(stops, options.stops)
     check_sole(database, requests, options.requests)
+    if options.fleet_file:
+        check_fleet_of_run(database, options.fleet_file, options.fleet)
     progress.note(import_roads(database, roads, options.roads, progress).summary())
     progress.note(import_stops(database, stops, options.stops, progress).summary())
     progress.note(
         import_requests(database, requests, options.requests, progress, sole=True).summary()
     )
+    set_fleet_of_run(database, options.fleet_file, options.fleet, progress)
 
 
 def run_pipeline(
@@ -58,8 +82,20 @@ def run_pipeline(
     requests: Path,
     options: RunOptions,
     progress: Progress = SILENT,
-) -> list[StoredPlan]:
+) -> Results:
     load_files(database, roads, stops, requests, options, progress)
     progress.note(run_phase1(database, options.phase1, progress).summary())
     update_phase1(database, progress)  # the area's other traffic profiles
-    return list(make_plans(database, options.plan, options.window, progress))
+    at_doors = {}
+    if options.compare:  # first, so that the latest plans are those with meeting points
+        progress.note("Planning door to door, and then with meeting points.")
+        door_options = replace(options.plan, stops="door", door_fallback=False)
+        for door in make_plans(database, door_options, options.window, progress):
+            at_doors[door.row["window_start"]] = door.row["plan_id"]
+    plans = list(make_plans(database, options.plan, options.window, progress))
+    comparisons = [
+        compare_plans(database, plan.row["plan_id"], at_doors[plan.row["window_start"]])
+        for plan in plans
+        if plan.row["window_start"] in at_doors
+    ]
+    return Results(plans, comparisons)

@@ -11,7 +11,7 @@ from meetride_db.parameters.kinds import Choice, Switch, Text
 @dataclass(frozen=True, kw_only=True)
 class RiderOptions(Options):
     with_riders: bool = option(
-        Switch(), "false", "Include riders' ids, origins, destinations and walks."
+        Switch(), "false", "Include riders' ids, origins, destinations, doors and walks."
     )
 
 

@@ -12,6 +12,7 @@ from meetride_db.report.files import spreadsheet_csv, write_file
 from meetride_db.report.geojson import geojson
 from meetride_db.report.gtfs import gtfs_feed
 from meetride_db.report.plan import Plan, load_plan, snapshot
+from meetride_db.report.privacy import with_doors_blurred
 from meetride_db.report.sheets import sheets, workbook
 
 _FORMAT_OF_ENDING = {".geojson": "geojson", ".json": "geojson", ".zip": "gtfs", ".xlsx": "xlsx"}
@@ -24,9 +25,12 @@ class Exported:
     format: str
     files: list[Path]
     names_riders: bool
+    blurs_doors: bool
 
     def summary(self) -> str:
         text = f"Wrote plan {self.plan_id} to {' and '.join(map(str, self.files))}."
+        if self.blurs_doors:
+            text += " Riders' doors are blurred; --with-riders gives their true places."
         return text + (" Riders' ids and journeys are in there." if self.names_riders else "")
 
 
@@ -43,7 +47,9 @@ def export_plan(
     else:
         path = out / _FILE_IN_A_FOLDER[kind] if is_folder else out
         files = [write_file(path, _content(plan, kind, options))]
-    return Exported(plan.row.plan_id, kind, files, options.with_riders or kind in ("csv", "xlsx"))
+    names_riders = options.with_riders or kind in ("csv", "xlsx")
+    blurs_doors = plan.has("door") and not names_riders
+    return Exported(plan.row.plan_id, kind, files, names_riders, blurs_doors)
 
 
 def export_sheets(database: Database, plan_ids: Sequence[int], folder: Path) -> list[Path]:
@@ -67,9 +73,10 @@ def _format_for(out: Path, is_folder: bool, options: ExportOptions) -> str:
 
 
 def _content(plan: Plan, kind: str, options: ExportOptions) -> bytes:
-    if kind == "geojson":
-        return geojson(plan, options.with_riders)
-    return gtfs_feed(plan, options) if kind == "gtfs" else workbook(sheets([plan]))
+    if kind == "xlsx":
+        return workbook(sheets([plan]))
+    plan = plan if options.with_riders else with_doors_blurred(plan)
+    return gtfs_feed(plan, options) if kind == "gtfs" else geojson(plan, options.with_riders)
 
 
 def _write_csv(plans: Sequence[Plan], out: Path, is_folder: bool) -> list[Path]:

@@ -11,18 +11,21 @@ import numpy as np
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
+from meetride_db.parameters.plan import KeepOptions
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.report.plan import Plan
 
 _HOUR_SECONDS = 3600
 _MOST_HOURS = 30  # a longer plan is folded into the hours of one day
 _MOST_BARS = 96
+_NOT_RULES = ("phase1", *SolverOptions.declarations(), *KeepOptions.declarations())
 _NOT_ABOUT_SPEED = ("run_id", "threads", "force", "max_matrix_stops", "cell_size_metres")
 
 
 @dataclass(frozen=True)
 class Totals:
     riders: int
+    wheelchairs: int
     vehicle_hours: float
     metres: float
     empty_metres: float
@@ -31,6 +34,14 @@ class Totals:
     @property
     def riders_per_vehicle_hour(self) -> float:
         return self.riders / self.vehicle_hours if self.vehicle_hours else 0
+
+
+@dataclass(frozen=True)
+class TypeUse:
+    row: Any  # of plan_fleet
+    vehicles: int
+    vehicle_hours: float
+    cost: float
 
 
 @dataclass(frozen=True)
@@ -60,10 +71,10 @@ class Days:
 
 def totals(plan: Plan) -> Totals:
     vehicles = plan.vehicles
-    seconds = sum((vehicle.ends_at - vehicle.starts_at).total_seconds() for vehicle in vehicles)
     return Totals(
         riders=sum(vehicle.riders for vehicle in vehicles),
-        vehicle_hours=seconds / _HOUR_SECONDS,
+        wheelchairs=sum(ride.request.wheelchairs for ride in plan.rides.values()),
+        vehicle_hours=sum(vehicle.hours for vehicle in vehicles),
         metres=sum(vehicle.metres for vehicle in vehicles),
         empty_metres=sum(vehicle.empty_metres for vehicle in vehicles),
         peak_load=max((vehicle.peak_load for vehicle in vehicles), default=0),
@@ -78,14 +89,27 @@ def spread(values: Sequence[float]) -> Spread:
 
 def rider_spreads(plan: Plan) -> dict[str, Spread]:
     rides = plan.rides.values()
-    if not rides:
-        return {}
-    return {
-        "walk": spread([ride.walk_to_metres + ride.walk_from_metres for ride in rides]),
-        "longer_walk": spread([max(ride.walk_to_metres, ride.walk_from_metres) for ride in rides]),
-        "extra": spread([ride.extra_seconds for ride in rides]),
-        "early": spread([ride.early_seconds for ride in rides]),
+    values: dict[str, Sequence[float]] = {
+        "walk": [ride.walk_metres for ride in rides],
+        "longer_walk": [max(ride.walk_to_metres, ride.walk_from_metres) for ride in rides],
+        "extra": [ride.extra_seconds for ride in rides],
+        "early": [ride.early_seconds for ride in rides if not ride.request.depart_after],
+        "wait": [
+            (ride.leave_at - ride.request.depart_after).total_seconds()
+            for ride in rides
+            if ride.request.depart_after
+        ],
     }
+    return {name: spread(each) for name, each in values.items() if each}
+
+
+def use_of_fleet(plan: Plan) -> list[TypeUse]:
+    uses = []
+    for row in plan.fleet:
+        used = [vehicle for vehicle in plan.vehicles if vehicle.type == row.type]
+        hours, cost = sum(each.hours for each in used), sum(each.cost or 0 for each in used)
+        uses.append(TypeUse(row, len(used), hours, cost))
+    return uses
 
 
 def vehicles_by_hour(plan: Plan) -> list[Hour]:
@@ -138,7 +162,7 @@ def _same_rules(a: dict[str, Any], b: dict[str, Any]) -> bool:
     def alike(a: dict[str, Any], b: dict[str, Any], ignored: Sequence[str]) -> bool:
         return all(a[name] == b[name] for name in a.keys() & b.keys() - set(ignored))
 
-    return alike(a, b, ["phase1", *SolverOptions.declarations()]) and all(
+    return alike(a, b, _NOT_RULES) and all(
         alike(a["phase1"][profile], b["phase1"][profile], _NOT_ABOUT_SPEED)
         for profile in a["phase1"].keys() & b["phase1"].keys()
     )

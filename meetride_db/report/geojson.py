@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any
 
 from meetride_db.report.plan import Plan, Position, course_of
@@ -15,7 +15,12 @@ def geojson(plan: Plan, with_riders: bool) -> bytes:
     def local(instant: datetime) -> str:
         return instant.astimezone(plan.zone).isoformat(timespec="seconds")
 
-    features = [*_routes(plan), *_stops(plan), *(_riders(plan) if with_riders else ())]
+    features = [
+        *_routes(plan),
+        *_stops(plan),
+        *_breaks(plan),
+        *(_riders(plan) if with_riders else ()),
+    ]
     collection = {
         "type": "FeatureCollection",
         "name": f"plan_{plan.row.plan_id}",
@@ -41,12 +46,14 @@ def _routes(plan: Plan) -> Iterator[Feature]:
             "route",
             course_of(vehicle.visits),
             vehicle_id=vehicle.vehicle_id,
+            vehicle_type=vehicle.type,
             starts_at=vehicle.starts_at,
             ends_at=vehicle.ends_at,
             metres=round(vehicle.metres),
             empty_metres=round(vehicle.empty_metres),
             riders=vehicle.riders,
             peak_load=vehicle.peak_load,
+            cost=vehicle.cost and round(vehicle.cost, 2),
         )
 
 
@@ -57,7 +64,7 @@ def _stops(plan: Plan) -> Iterator[Feature]:
         people_off[ride.dropoff_stop] += ride.request.party_size
     for stop_id, stop in plan.stops.items():
         yield _feature(
-            "stop",
+            stop.kind,
             [stop.position],
             stop_id=stop_id,
             name=stop.name,
@@ -66,27 +73,45 @@ def _stops(plan: Plan) -> Iterator[Feature]:
         )
 
 
+def _breaks(plan: Plan) -> Iterator[Feature]:
+    for vehicle in plan.vehicles:
+        for visit in vehicle.visits:
+            if visit.kind == "break":
+                yield _feature(
+                    "break",
+                    [visit.stop.position],
+                    vehicle_id=vehicle.vehicle_id,
+                    starts_at=visit.arrive_at,
+                    ends_at=visit.depart_at,
+                )
+
+
 def _riders(plan: Plan) -> Iterator[Feature]:
     """Walks are drawn straight, since a plan keeps their length and not their course."""
     for request in plan.requests:
         ride = plan.rides.get(request.request_id)
+        rider = {
+            "request_id": request.request_id,
+            "party_size": request.party_size,
+            "wheelchairs": request.wheelchairs,
+        }
         if not ride:
             yield _feature(
                 "unserved",
                 [request.origin, request.destination],
-                request_id=request.request_id,
+                **rider,
                 reason=request.reason,
                 detail=request.detail,
             )
             continue
-        rider = {"request_id": request.request_id, "vehicle_id": ride.vehicle_id}
+        rider["vehicle_id"] = ride.vehicle_id
         yield _feature(
             "walk_to_stop",
             [request.origin, plan.stops[ride.pickup_stop].position],
             **rider,
             stop_id=ride.pickup_stop,
             starts_at=ride.leave_at,
-            ends_at=ride.pickup_at,
+            ends_at=ride.at_stop_by,
             metres=round(ride.walk_to_metres),
         )
         yield _feature(
@@ -94,7 +119,7 @@ def _riders(plan: Plan) -> Iterator[Feature]:
             [plan.stops[ride.dropoff_stop].position, request.destination],
             **rider,
             stop_id=ride.dropoff_stop,
-            starts_at=ride.dropoff_at,
+            starts_at=ride.dropoff_at + timedelta(seconds=ride.boarding_seconds),
             ends_at=ride.arrive_at,
             metres=round(ride.walk_from_metres),
         )

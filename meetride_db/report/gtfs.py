@@ -16,11 +16,12 @@ from meetride_db.report.plan import Plan, Position, Vehicle, Visit
 _AGENCY_ID = "1"
 _BUS = 3
 _NOBODY, _BY_BOOKING = 1, 2  # values of pickup_type and drop_off_type
+_UNKNOWN, _ACCESSIBLE, _NOT_ACCESSIBLE = 0, 1, 2  # values of wheelchair_accessible
 _METRES_IN_A_DEGREE = 111_195
 
 
 def gtfs_feed(plan: Plan, options: ExportOptions) -> bytes:
-    if not plan.vehicles:
+    if not plan.rides:
         raise InputError(
             f"Plan {plan.row.plan_id} has no rides, and a GTFS feed must have a trip. "
             "`meetride plans` lists the other plans."
@@ -43,18 +44,21 @@ class _Feed:
         self._plan, self._options = plan, options
         self._service_id = f"plan-{plan.row.plan_id}"
         self._day = plan.row.service_day
-        first_arrival = min(vehicle.visits[0].arrive_at for vehicle in plan.vehicles)
+        # Depots and breaks are never among these, since nobody is aboard there.
+        calls = [visit for each in plan.vehicles for run in each.loaded_runs() for visit in run]
+        first_arrival = min(visit.arrive_at for visit in calls)
         while self._day_zero(self._day) > first_arrival.timestamp():  # no time may be negative
             self._day -= timedelta(days=1)
         self._date = f"{self._day:%Y%m%d}"
         self._add_publisher()
-        for stop in plan.stops.values():
+        for _, stop in sorted({visit.stop.stop_id: visit.stop for visit in calls}.items()):
             lon, lat = _decimals(stop.position)
             self._add(
                 "stops", stop_id=stop.stop_id, stop_name=stop.name, stop_lat=lat, stop_lon=lon
             )
         for vehicle in plan.vehicles:
-            self._add_vehicle(vehicle)
+            if vehicle.riders:
+                self._add_vehicle(vehicle)
 
     def _add(self, table: str, **row: Any) -> None:
         self.tables[table].append(row)
@@ -97,8 +101,14 @@ class _Feed:
     def _add_vehicle(self, vehicle: Vehicle) -> None:
         name = vehicle.vehicle_id
         self._add(
-            "routes", route_id=name, agency_id=_AGENCY_ID, route_short_name=name, route_type=_BUS
+            "routes",
+            route_id=name,
+            agency_id=_AGENCY_ID,
+            route_short_name=name,
+            route_desc=vehicle.type if vehicle.type != name else None,
+            route_type=_BUS,
         )
+        access = _ACCESSIBLE if vehicle.wheelchair_spaces else _NOT_ACCESSIBLE
         for number, visits in enumerate(vehicle.loaded_runs(), 1):
             trip_id = f"{name}-{number}"
             self._add(
@@ -106,9 +116,10 @@ class _Feed:
                 route_id=name,
                 service_id=self._service_id,
                 trip_id=trip_id,
-                trip_headsign=visits[-1].place,
+                trip_headsign=visits[-1].stop.name,
                 block_id=name,
                 shape_id=trip_id,
+                wheelchair_accessible=access if vehicle.type else _UNKNOWN,
             )
             for visit, distance in zip(visits, self._add_shape(trip_id, visits), strict=True):
                 self._add_visit(trip_id, visit, distance)
@@ -125,7 +136,7 @@ class _Feed:
                     points.append((point, points[-1][1] + _metres_between(points[-1][0], point)))
             along.append(points[-1][1] if points else 0.0)
         if not points:  # a ride between two stops in one place
-            points = [(visit.stop.position, 0.0) for visit in visits if visit.stop]
+            points = [(visit.stop.position, 0.0) for visit in visits]
         for sequence, (point, metres) in enumerate(points, 1):
             lon, lat = _decimals(point)
             self._add(
@@ -140,8 +151,6 @@ class _Feed:
         return ["" if now == before else f"{now:.2f}" for before, now in pairwise([-1, *along])]
 
     def _add_visit(self, trip_id: str, visit: Visit, distance: str) -> None:
-        if not visit.stop:
-            return
         self._add(
             "stop_times",
             trip_id=trip_id,

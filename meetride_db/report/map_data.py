@@ -7,6 +7,7 @@ from typing import Any
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.report.plan import Plan, Position, Ride, Vehicle
+from meetride_db.report.words import money
 
 _MARGIN_DEGREES = 0.01
 _CLOCK_STEP_SECONDS = 900  # clocks change on a quarter of an hour
@@ -66,12 +67,20 @@ class PlanPacker:
             "end": max(math.ceil(last / 60), 1) * 60,
             "offsets": self._clock_offsets(),
             "stops": [
-                {"id": stop.stop_id, "name": stop.name, "at": _lat_lon(stop.position)}
+                {
+                    "id": stop.stop_id,
+                    "name": stop.name,
+                    "kind": stop.kind,
+                    "at": _lat_lon(stop.position),
+                }
                 for stop in plan.stops.values()
             ],
             "vehicles": vehicles,
             "courses": list(self._courses),
             "riders": self._riders() if with_riders else None,
+            "changes": [[row.request_id, row.detail] for row in plan.changes.values()]
+            if with_riders
+            else [],
         }
 
     def _time(self, instant: datetime) -> int:
@@ -94,10 +103,13 @@ class PlanPacker:
         return {
             "id": vehicle.vehicle_id,
             "metres": round(vehicle.metres),
-            # Where a visit is at no stop, its kind stands in.
-            "stop": [
-                self._stops[each.stop.stop_id] if each.stop else each.place for each in visits
-            ],
+            "type": vehicle.type,
+            "cost": None if vehicle.cost is None else money(vehicle.cost),
+            "stop": [self._stops[visit.stop.stop_id] for visit in visits],
+            "breaks": [n for n, visit in enumerate(visits) if visit.kind == "break"],
+            "wheelchairs": {
+                n: each.wheelchairs for n, each in enumerate(visits) if each.wheelchairs
+            },
             "arrive": [self._time(visit.arrive_at) for visit in visits],
             "depart": [self._time(visit.depart_at) for visit in visits],
             "on": [visit.people_on for visit in visits],
@@ -113,8 +125,10 @@ class PlanPacker:
             [
                 request.request_id,
                 encode_line([request.origin, request.destination]),
-                self._time(request.arrive_by),
+                self._time(request.depart_after or request.arrive_by),
+                int(bool(request.depart_after)),
                 request.party_size,
+                request.wheelchairs,
                 self._ride(ride) if (ride := rides.get(request.request_id)) else request.detail,
             ]
             for request in self._plan.requests
@@ -130,6 +144,7 @@ class PlanPacker:
             round(ride.walk_from_metres),
             ride.walk_from_seconds,
             ride.direct_seconds,
+            ride.boarding_seconds,
         ]
 
 

@@ -17,9 +17,11 @@ from meetride_db.parameters.report import ReportOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.report import figures, words
 from meetride_db.report.commonness import read_commonness
+from meetride_db.report.comparison import compare
 from meetride_db.report.files import write_file
 from meetride_db.report.map_data import PlanPacker, read_streets
 from meetride_db.report.plan import Plan, load_plan, snapshot
+from meetride_db.report.privacy import BLUR_METRES, with_doors_blurred
 from meetride_db.units import count
 
 _ASSETS = Path(__file__).with_name("assets")
@@ -45,11 +47,18 @@ def write_report(
     options: ReportOptions = ReportOptions(),
     progress: Progress = SILENT,
     days_among: Sequence[int] | None = None,
+    compare_with: int | None = None,
 ) -> Report:
     """Other days are taken from the plans in `days_among`, or else from all."""
     with progress.task("Writing the report"):
         with snapshot(database) as connection:
             plan = load_plan(connection, find_plan(connection, plan_id))
+            if not options.with_riders:
+                plan = with_doors_blurred(plan)
+            comparison = None
+            if compare_with is not None:
+                other = load_plan(connection, find_plan(connection, compare_with))
+                comparison = compare(plan, other)
             days = figures.comparable_days(connection, plan, days_among)
             streets = read_streets(connection, plan)
             commonness = read_commonness(connection, plan)
@@ -76,6 +85,13 @@ def write_report(
             hours=figures.vehicles_by_hour(plan),
             unserved=plan.unserved_by_reason,
             days=days,
+            comparison=comparison,
+            fleet=figures.use_of_fleet(plan),
+            zone=plan.zone,
+            changes=words.changes_in_words(plan),
+            has_depots=plan.has("depot"),
+            has_doors=plan.has("door"),
+            blur_metres=BLUR_METRES,
             commonness=commonness,
             has_streets=any(streets),
             data=data,
@@ -104,6 +120,8 @@ def _templates() -> jinja2.Environment:
         "number": "{:,}".format,
         "day": _day,
         "duration": words.signed_duration,
+        "money": words.money,
+        "shift": words.shift_in_words,
         "reason": words.reason_in_words,
     }
     return templates

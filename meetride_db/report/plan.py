@@ -21,12 +21,14 @@ class Stop:
     stop_id: str
     name: str
     position: Position
+    kind: str  # stop, door or depot
 
 
 @dataclass(frozen=True)
 class Request:
     request_id: str
-    arrive_by: datetime
+    arrive_by: datetime  # with depart_after, the deadline that follows from it
+    depart_after: datetime | None
     party_size: int
     wheelchairs: int
     origin: Position
@@ -52,14 +54,25 @@ class Ride:
     walk_from_metres: float
     walk_from_seconds: int
     direct_seconds: int
+    boarding_seconds: int
+    promised_pickup_at: datetime
+    is_kept: bool
+
+    @property
+    def walk_metres(self) -> float:
+        return self.walk_to_metres + self.walk_from_metres
+
+    @property
+    def at_stop_by(self) -> datetime:
+        return self.pickup_at - timedelta(seconds=self.boarding_seconds)
 
     @property
     def leave_at(self) -> datetime:
-        return self.pickup_at - timedelta(seconds=self.walk_to_seconds)
+        return self.at_stop_by - timedelta(seconds=self.walk_to_seconds)
 
     @property
     def arrive_at(self) -> datetime:
-        return self.dropoff_at + timedelta(seconds=self.walk_from_seconds)
+        return self.dropoff_at + timedelta(seconds=self.boarding_seconds + self.walk_from_seconds)
 
     @property
     def extra_seconds(self) -> int:
@@ -74,18 +87,15 @@ class Ride:
 class Visit:
     seq: int
     kind: str
-    stop: Stop | None
+    stop: Stop  # a break is where the visit before it was
     arrive_at: datetime
     depart_at: datetime
     load: int
+    wheelchairs: int
     metres: float  # to the next visit
     course: list[Position]  # to the next visit; empty if that is in the same place
     boarding: list[Ride] = field(default_factory=list)
     alighting: list[Ride] = field(default_factory=list)
-
-    @property
-    def place(self) -> str:
-        return self.stop.name if self.stop else self.kind.capitalize()
 
     @property
     def people_on(self) -> int:
@@ -99,6 +109,10 @@ class Visit:
 @dataclass(frozen=True)
 class Vehicle:
     vehicle_id: str
+    type: str | None  # None without a fleet
+    seats: int
+    wheelchair_spaces: int
+    cost: float | None
     visits: list[Visit]
 
     @property
@@ -108,6 +122,10 @@ class Vehicle:
     @property
     def ends_at(self) -> datetime:
         return self.visits[-1].arrive_at
+
+    @property
+    def hours(self) -> float:
+        return (self.ends_at - self.starts_at) / timedelta(hours=1)
 
     @property
     def metres(self) -> float:
@@ -145,6 +163,12 @@ class Plan:
     requests: list[Request]
     rides: dict[str, Ride]  # by request id
     unserved_by_reason: dict[str, int]
+    fleet: list[Any]  # rows of plan_fleet
+    changes: dict[str, Any]  # rows of plan_change, by request id
+
+    def has(self, kind: str) -> bool:
+        """Whether it has a place of this kind."""
+        return any(stop.kind == kind for stop in self.stops.values())
 
 
 def people(rides: list[Ride]) -> int:
@@ -180,18 +204,20 @@ def load_plan(connection: Connection, plan_id: int) -> Plan:
     for ride in rides.values():
         visits[ride.vehicle_id, ride.pickup_seq].boarding.append(ride)
         visits[ride.vehicle_id, ride.dropoff_seq].alighting.append(ride)
+    facts = {row.vehicle_id: row._asdict() for row in rows("vehicles")}
     vehicles = [
-        Vehicle(vehicle_id, [visits[key] for key in keys])
+        Vehicle(**facts[vehicle_id], visits=[visits[key] for key in keys])
         for vehicle_id, keys in groupby(visits, key=lambda key: key[0])
     ]
     reasons = dict(rows("unserved_by_reason").fetchall())
-    zone = ZoneInfo(plan.time_zone)
-    return Plan(plan, zone, stops, vehicles, list(requests.values()), rides, reasons)
+    zone, fleet = ZoneInfo(plan.time_zone), rows("fleet").fetchall()
+    changes = {row.request_id: row for row in rows("changes")}
+    return Plan(
+        plan, zone, stops, vehicles, list(requests.values()), rides, reasons, fleet, changes
+    )
 
 
 def _visit(row: Any, stops: dict[str, Stop]) -> Visit:
     course = shapely.get_coordinates(shapely.from_wkb(row.course)).round(6).tolist()
-    stop = stops.get(row.stop_id)
-    return Visit(
-        row.seq, row.kind, stop, row.arrive_at, row.depart_at, row.load, row.metres, course
-    )
+    times, aboard = (row.arrive_at, row.depart_at), (row.load, row.wheelchairs)
+    return Visit(row.seq, row.kind, stops[row.stop_id], *times, *aboard, row.metres, course)

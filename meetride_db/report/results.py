@@ -1,6 +1,6 @@
 """What `run` and `demo` leave in their folder."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,6 +17,7 @@ def write_results(
     folder: Path,
     options: ReportOptions,
     progress: Progress,
+    compared_with: Mapping[int, int],
 ) -> list[Path]:
     """The report of the busiest of the plans, and the sheets of them all."""
     plan_ids = [plan["plan_id"] for plan in plans]
@@ -26,5 +27,6 @@ def write_results(
         report.unlink(missing_ok=True)  # an earlier run's would contradict the empty sheets
         return sheets
     busiest = max(plans, key=lambda plan: (plan["vehicles"], plan["served"], plan["plan_id"]))
-    write_report(database, busiest["plan_id"], report, options, progress, days_among=plan_ids)
+    other = compared_with.get(busiest["plan_id"])
+    write_report(database, busiest["plan_id"], report, options, progress, plan_ids, other)
     return [report, *sheets]

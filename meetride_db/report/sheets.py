@@ -12,13 +12,15 @@ Row = dict[str, Any]
 Sheet = list[list[Any]]  # the header, then the rows
 
 _ITINERARY_COLUMNS = """
-    service_day request_id status party_size wheelchairs leave_at walk_to_metres
-    pickup_stop pickup_stop_name pickup_at vehicle_id dropoff_stop dropoff_stop_name dropoff_at
-    walk_from_metres arrive_at arrive_by reason detail
+    service_day request_id status party_size wheelchairs depart_after leave_at walk_to_metres
+    pickup_stop pickup_stop_name at_stop_by pickup_at vehicle_id vehicle_type
+    dropoff_stop dropoff_stop_name dropoff_at walk_from_metres arrive_at arrive_by reason detail
+    promised_pickup_at change change_detail
     pickup_lon pickup_lat dropoff_lon dropoff_lat time_zone plan_id
 """
 _RUN_SHEET_COLUMNS = """
-    service_day vehicle_id seq kind stop_id stop_name arrive_at depart_at people_off people_on load
+    service_day vehicle_id vehicle_type seq kind stop_id stop_name arrive_at depart_at
+    people_off people_on load wheelchairs_off wheelchairs_on wheelchairs
     riders_off riders_on metres_to_next lon lat time_zone plan_id
 """
 _WIDEST_COLUMN = 45
@@ -48,12 +50,25 @@ def _local(cell: Any, zone: ZoneInfo) -> Any:
 
 
 def _itineraries(plan: Plan) -> Iterator[Row]:
+    types = {vehicle.vehicle_id: vehicle.type for vehicle in plan.vehicles}
+    changes = {
+        request_id: {
+            "request_id": request_id,
+            "change": change.kind,
+            "change_detail": change.detail,
+        }
+        for request_id, change in plan.changes.items()
+    }
     for request in plan.requests:
-        row = vars(request) | {"status": "unserved"}
+        row = vars(request) | {"status": "unserved"} | changes.pop(request.request_id, {})
+        if request.depart_after:
+            row["arrive_by"] = None  # the rider never gave one
         if ride := plan.rides.get(request.request_id):
             row |= vars(ride) | {
                 "status": "served",
+                "vehicle_type": types[ride.vehicle_id],
                 "leave_at": ride.leave_at,
+                "at_stop_by": ride.at_stop_by,
                 "arrive_at": ride.arrive_at,
                 "walk_to_metres": round(ride.walk_to_metres),
                 "walk_from_metres": round(ride.walk_from_metres),
@@ -61,6 +76,8 @@ def _itineraries(plan: Plan) -> Iterator[Row]:
             row |= _stop_cells("pickup_", plan.stops[ride.pickup_stop])
             row |= _stop_cells("dropoff_", plan.stops[ride.dropoff_stop])
         yield row
+    for row in changes.values():
+        yield row | {"status": "removed"}
 
 
 def _run_sheets(plan: Plan) -> Iterator[Row]:
@@ -68,13 +85,16 @@ def _run_sheets(plan: Plan) -> Iterator[Row]:
         for visit in vehicle.visits:
             row = vars(visit) | {
                 "vehicle_id": vehicle.vehicle_id,
+                "vehicle_type": vehicle.type,
+                "wheelchairs_off": sum(ride.request.wheelchairs for ride in visit.alighting),
+                "wheelchairs_on": sum(ride.request.wheelchairs for ride in visit.boarding),
                 "people_off": visit.people_off,
                 "people_on": visit.people_on,
                 "riders_off": _ids(visit.alighting),
                 "riders_on": _ids(visit.boarding),
                 "metres_to_next": round(visit.metres),
             }
-            yield row | (_stop_cells("", visit.stop) if visit.stop else {})
+            yield row | _stop_cells("", visit.stop)
 
 
 def _stop_cells(prefix: str, stop: Stop) -> Row:

@@ -4,34 +4,47 @@
 SELECT * FROM plan WHERE plan_id = %(plan_id)s;
 
 -- name: stops
-SELECT stop_id, coalesce(nullif(btrim(name), ''), stop_id) AS name,
-       ARRAY[ST_X(geom), ST_Y(geom)] AS position
+-- Doors and depots bear the name of their street.
+SELECT stop_id,
+       CASE kind WHEN 'stop' THEN coalesce(nullif(btrim(name), ''), stop_id)
+                 ELSE concat_ws(', ', initcap(kind), nullif(btrim(name), '')) END AS name,
+       ARRAY[ST_X(geom), ST_Y(geom)] AS position, kind
 FROM plan_stop WHERE plan_id = %(plan_id)s
 ORDER BY stop_id COLLATE "C";
+
+-- name: fleet
+SELECT * FROM plan_fleet WHERE plan_id = %(plan_id)s ORDER BY type COLLATE "C";
+
+-- name: vehicles
+SELECT vehicle_id, type, seats, wheelchair_spaces, cost FROM plan_vehicle WHERE plan_id = %(plan_id)s;
+
+-- name: changes
+SELECT request_id, kind, detail FROM plan_change WHERE plan_id = %(plan_id)s
+ORDER BY kind, request_id COLLATE "C";
 
 -- name: visits
 -- Each with the drive that follows it. Half a metre off the street shows at no zoom.
 WITH leg AS MATERIALIZED (
     SELECT vehicle_id, seq, metres, geom FROM vehicle_leg WHERE plan_id = %(plan_id)s
 )
-SELECT vehicle_id, seq, kind, stop_id, arrive_at, depart_at, load,
+SELECT vehicle_id, seq, kind, stop_id, arrive_at, depart_at, load, wheelchairs,
        coalesce(metres, 0) AS metres, ST_AsBinary(ST_Simplify(geom, 0.000005, true)) AS course
 FROM visit LEFT JOIN leg USING (vehicle_id, seq)
 WHERE plan_id = %(plan_id)s
 ORDER BY vehicle_id COLLATE "C", seq;
 
 -- name: requests
-SELECT request_id, arrive_by, party_size, wheelchairs,
+SELECT request_id, arrive_by, depart_after, party_size, wheelchairs,
        ARRAY[ST_X(origin), ST_Y(origin)] AS origin,
        ARRAY[ST_X(destination), ST_Y(destination)] AS destination, reason, detail
 FROM plan_request LEFT JOIN unserved USING (plan_id, request_id)
 WHERE plan_id = %(plan_id)s
-ORDER BY arrive_by, request_id COLLATE "C";
+ORDER BY coalesce(depart_after, arrive_by), request_id COLLATE "C";
 
 -- name: assignments
 SELECT request_id, vehicle_id, pickup_stop, pickup_at, pickup_seq, dropoff_stop, dropoff_at,
        dropoff_seq, walk_to_metres, walk_to_seconds, walk_from_metres, walk_from_seconds,
-       direct_seconds
+       direct_seconds, boarding_seconds, promised_pickup_at, is_kept
 FROM assignment WHERE plan_id = %(plan_id)s
 ORDER BY pickup_at, request_id COLLATE "C";
 
@@ -40,7 +53,14 @@ SELECT reason, count(*) AS requests FROM unserved WHERE plan_id = %(plan_id)s
 GROUP BY reason ORDER BY count(*) DESC, reason;
 
 -- name: plans_of_nearby_days
--- Those that cover the same hours of their day, oldest first.
+-- Those that cover the same hours of their day with the same fleet, oldest first.
+WITH fleet_of AS MATERIALIZED (
+    SELECT plan_id, array_agg(
+               (count, seats, wheelchair_spaces, depot, shift_end - shift_start,
+                longest_shift_seconds, break_after_seconds, break_seconds)::text
+               ORDER BY type) AS types
+    FROM plan_fleet GROUP BY plan_id
+)
 SELECT other.plan_id, other.service_day, other.parameters, other.vehicles, other.served,
        other.unserved
 FROM plan this JOIN plan other
@@ -49,5 +69,7 @@ FROM plan this JOIN plan other
        = timezone(this.time_zone, this.window_start) - this.service_day::timestamp
  AND timezone(other.time_zone, other.window_end) - other.service_day::timestamp
        = timezone(this.time_zone, this.window_end) - this.service_day::timestamp
+LEFT JOIN fleet_of its ON its.plan_id = other.plan_id
 WHERE this.plan_id = %(plan_id)s AND this.source <> 'sweep'
+  AND its.types IS NOT DISTINCT FROM (SELECT types FROM fleet_of WHERE plan_id = %(plan_id)s)
 ORDER BY other.plan_id;

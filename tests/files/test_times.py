@@ -110,4 +110,5 @@ def test_the_zone_comes_from_the_option_or_a_header_that_says_utc(write):
 
 def test_a_column_called_just_time_is_taken_with_a_warning(write):
     _, file = read(write(f"{PLACE_COLUMNS},time", row(None)))
-    assert file.warnings == ["'time' was taken as the time to arrive, not to leave."]
+    (warning,) = file.warnings
+    assert "taken as the time to arrive" in warning and "--column depart_after=time" in warning

@@ -41,15 +41,17 @@ class Details {
   }
 
   #start() {
-    const boardings = data.stops.map((stop) => ({ name: stop.name, on: 0, off: 0 }));
+    const boardings = data.stops.map((stop) => ({ ...stop, on: 0, off: 0 }));
     for (const vehicle of vehicles) {
       vehicle.stop.forEach((stop, visit) => {
-        if (!boardings[stop]) return;
         boardings[stop].on += vehicle.on[visit];
         boardings[stop].off += vehicle.off[visit];
       });
     }
-    const busiest = boardings.sort((a, b) => b.on + b.off - a.on - a.off).slice(0, MOST_LISTED);
+    const busiest = boardings
+      .filter((stop) => stop.kind === "stop")
+      .sort((a, b) => b.on + b.off - a.on - a.off)
+      .slice(0, MOST_LISTED);
     const unserved = riders.filter((rider) => !rider.vehicle);
     const hint = "Pick a vehicle on the map or in the timeline to see its route and timetable.";
     return [
@@ -59,7 +61,15 @@ class Details {
         table(["", "Stop", "On", "Off"], busiest.map(({ name, on, off }, n) => [n + 1, name, number(on), number(off)]), 1),
       unserved.length > 0 && element("h4", {}, `Not served: ${count(unserved.length, "request")}`),
       unserved.length > 0 && element("p", {}, this.#riderLinks(unserved)),
+      changes.size > 0 && element("h4", {}, `Changed: ${count(changes.size, "request")}`),
+      ...this.#changes(),
     ];
+  }
+
+  #changes() {
+    const known = new Map(riders.map((rider) => [rider.id, rider]));
+    const name = (id) => (known.has(id) ? this.#riderLinks([known.get(id)]) : id);
+    return [...changes].map(([id, detail]) => element("p", {}, name(id), `: ${detail}`));
   }
 
   #timetable(vehicle) {
@@ -70,6 +80,7 @@ class Details {
       visit + 1,
       [
         placeName(vehicle, visit),
+        visit in vehicle.wheelchairs && element("small", {}, `Leaves with ${count(vehicle.wheelchairs[visit], "wheelchair")}`),
         named("Off: ", aboard.filter((rider) => rider.dropoff === visit)),
         named("On: ", aboard.filter((rider) => rider.pickup === visit)),
       ],
@@ -89,13 +100,17 @@ class Details {
   #journey(rider) {
     const title = this.#title(`Rider ${rider.id}`);
     const party = rider.party > 1 ? `Party of ${rider.party}. ` : "";
-    const due = element("p", { class: "quiet" }, `${party}Due at ${exactClock(rider.arriveBy)}.`);
+    const chairs = rider.wheelchairs ? `${count(rider.wheelchairs, "wheelchair")}. ` : "";
+    const booked = `${rider.departs ? "Can leave from" : "Due at"} ${exactClock(rider.bookedAt)}.`;
+    const due = element("p", { class: "quiet" }, `${party}${chairs}${booked} ${changes.get(rider.id) ?? ""}`);
     const { vehicle, pickup, dropoff, pickupAt, dropoffAt } = rider;
     if (!vehicle) {
       return [title, due, element("p", {}, element("strong", {}, "Not served. "), rider.whyUnserved)];
     }
-    const [leaveAt, arriveAt] = [pickupAt - rider.toSeconds, dropoffAt + rider.fromSeconds];
-    const walk = (metres, seconds) => `Walk ${distance(metres, "short")}, ${duration(seconds)}`;
+    const [leaveAt, arriveAt] = [pickupAt - rider.boarding - rider.toSeconds, dropoffAt + rider.boarding + rider.fromSeconds];
+    const lift = (verb) => (rider.boarding ? `${duration(rider.boarding)} to ${verb}` : "");
+    const inTurn = (...parts) => parts.filter(Boolean).join("; ");
+    const walk = (metres, seconds) => (seconds ? `Walk ${distance(metres, "short")}, ${duration(seconds)}` : "No walk");
     const step = (time, pin, what, then) =>
       element(
         "li", {},
@@ -103,15 +118,15 @@ class Details {
         element("span", { class: typeof pin === "string" ? "pin place" : "pin" }, pin),
         element("span", {}, what, element("span", { class: "quiet" }, then)),
       );
-    const early = rider.arriveBy - arriveAt;
+    const early = rider.bookedAt - arriveAt;
     const punctuality = early ? `${duration(Math.abs(early))} ${early > 0 ? "early" : "late"}` : "On time";
     const between = dropoff - pickup - 1;
     const ride = `Ride ${duration(dropoffAt - pickupAt)}, ${between ? `with ${count(between, "stop")} on the way` : "non-stop"}`;
     const steps = [
-      step(leaveAt, "A", "Leave the origin", walk(rider.toMetres, rider.toSeconds)),
+      step(leaveAt, "A", "Leave the origin", inTurn(walk(rider.toMetres, rider.toSeconds), lift("board"))),
       step(pickupAt, pickup + 1, ["Board ", this.#vehicleLink(vehicle), ` at ${placeName(vehicle, pickup)}`], ride),
-      step(dropoffAt, dropoff + 1, `Get off at ${placeName(vehicle, dropoff)}`, walk(rider.fromMetres, rider.fromSeconds)),
-      step(arriveAt, "B", "Reach the destination", punctuality),
+      step(dropoffAt, dropoff + 1, `Get off at ${placeName(vehicle, dropoff)}`, inTurn(lift("alight"), walk(rider.fromMetres, rider.fromSeconds))),
+      step(arriveAt, "B", "Reach the destination", rider.departs ? "" : punctuality),
     ];
     const whole = `Door to door takes ${duration(arriveAt - leaveAt)}. A direct drive takes ${duration(rider.direct)}.`;
     return [title, due, element("ol", { class: "journey" }, steps), element("p", {}, whole)];

@@ -5,13 +5,20 @@ const EMPTY_ROUTE = { color: "#c8500a", weight: 2, dashArray: "6 6" };
 const WALK = { color: "#17222e", weight: 3.5, dashArray: "0.1 7" };
 const STOP = { radius: 2, stroke: false, fillColor: "#6f7c89", fillOpacity: 1 };
 
+function depotMarker(position) {
+  // Beside its place, so that neither a pin nor a waiting vehicle hides it.
+  const icon = L.divIcon({ className: "depot", html: "D", iconSize: [18, 18], iconAnchor: [26, 26] });
+  return L.marker(position, { icon, keyboard: false, zIndexOffset: -10000 });
+}
+
 class PlanMap {
   constructor(chooseVehicle) {
     this.map = streetMap("map");
     this.map.createPane("vehicles").style.zIndex = 620; // above the pins, below tooltips
     const renderer = L.svg({ pane: "vehicles" });
     for (const stop of data.stops) {
-      L.circleMarker(stop.at, STOP).bindTooltip(() => element("span", {}, stop.name)).addTo(this.map);
+      const marker = stop.kind === "depot" ? depotMarker(stop.at) : L.circleMarker(stop.at, STOP);
+      marker.bindTooltip(() => element("span", {}, stop.name)).addTo(this.map);
     }
     this.choice = L.featureGroup().addTo(this.map);
     this.markers = new Map(
@@ -66,6 +73,7 @@ class PlanMap {
     this.#drawLegs(vehicle, 0, vehicle.stop.length - 1);
     // Later pins go underneath, so that a stop that is visited twice shows its first number.
     vehicle.stop.forEach((stop, visit) => {
+      if (vehicle.breaks.includes(visit)) return;
       const numbers = vehicle.stop.flatMap((other, n) => (other === stop ? [n + 1] : []));
       const label = `${numbers.join(", ")}: ${placeName(vehicle, visit)}`;
       this.#pin(placeOf(vehicle, visit), visit + 1, label, "pin").setZIndexOffset(-10 * visit);

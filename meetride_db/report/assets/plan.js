@@ -3,15 +3,16 @@
 const vehicles = data.vehicles;
 const riders = (data.riders ?? []).map(readRider);
 const peakLoad = vehicles.reduce((most, vehicle) => Math.max(most, ...vehicle.load), 1);
+const changes = new Map(data.changes);
 const courses = new Map();
 
-function readRider([id, ends, arriveBy, party, outcome]) {
-  const rider = { id, ends, arriveBy, party, folded: id.toLowerCase() };
+function readRider([id, ends, bookedAt, departs, party, wheelchairs, outcome]) {
+  const rider = { id, ends, bookedAt, departs, party, wheelchairs, folded: id.toLowerCase() };
   if (!Array.isArray(outcome)) return { ...rider, whyUnserved: outcome ?? "" };
-  const [index, pickup, dropoff, toMetres, toSeconds, fromMetres, fromSeconds, direct] = outcome;
+  const [index, pickup, dropoff, toMetres, toSeconds, fromMetres, fromSeconds, direct, boarding] = outcome;
   const vehicle = vehicles[index];
   return {
-    ...rider, vehicle, pickup, dropoff, toMetres, toSeconds, fromMetres, fromSeconds, direct,
+    ...rider, vehicle, pickup, dropoff, toMetres, toSeconds, fromMetres, fromSeconds, direct, boarding,
     pickupAt: vehicle.depart[pickup],
     dropoffAt: vehicle.arrive[dropoff],
   };
@@ -30,15 +31,16 @@ function courseAfter(vehicle, visit) {
 }
 
 function placeName(vehicle, visit) {
-  return data.stops[vehicle.stop[visit]]?.name ?? vehicle.stop[visit];
+  const { name } = data.stops[vehicle.stop[visit]];
+  return vehicle.breaks.includes(visit) ? `Break (${name})` : name;
 }
 
 function placeOf(vehicle, visit) {
-  return (
-    data.stops[vehicle.stop[visit]]?.at ??
-    courseAfter(vehicle, visit).points[0] ??
-    (visit ? courseAfter(vehicle, visit - 1).points.at(-1) ?? placeOf(vehicle, visit - 1) : placeOf(vehicle, 1))
-  );
+  return data.stops[vehicle.stop[visit]].at;
+}
+
+function isAtDepot(vehicle, visit) {
+  return data.stops[vehicle.stop[visit]].kind === "depot";
 }
 
 function isAtWork(vehicle, time) {
@@ -68,11 +70,11 @@ function positionAt(vehicle, time) {
 }
 
 function busiestTime() {
-  const changes = vehicles
+  const steps = vehicles
     .flatMap((vehicle) => [[vehicle.depart[0], 1], [vehicle.arrive.at(-1), -1]])
     .sort((a, b) => a[0] - b[0] || a[1] - b[1]);
   let [atWork, most, when] = [0, 0, 0];
-  for (const [time, change] of changes) {
+  for (const [time, change] of steps) {
     atWork += change;
     if (atWork > most) [most, when] = [atWork, time];
   }

@@ -17,7 +17,14 @@ class Timeline {
     const picture = document.createElementNS(SVG, "svg");
     picture.setAttribute("viewBox", `0 0 ${data.end} 24`);
     picture.setAttribute("preserveAspectRatio", "none");
-    picture.appendChild(document.createElementNS(SVG, "path")).setAttribute("d", loadOutline(vehicle));
+    const outlines = { load: loadOutline, "depot-leg": depotLegOutlines, break: breakOutlines };
+    for (const [name, outlineOf] of Object.entries(outlines)) {
+      const outline = outlineOf(vehicle);
+      if (!outline) continue;
+      const path = picture.appendChild(document.createElementNS(SVG, "path"));
+      path.setAttribute("class", name);
+      path.setAttribute("d", outline);
+    }
     const properties = {
       class: "row",
       role: "option",
@@ -77,10 +84,26 @@ function loadOutline(vehicle) {
   return `M${vehicle.arrive[0]} 22${steps.join("")}V22Z`;
 }
 
+function bar(from, to, top) {
+  return `M${from} 22V${top}H${to}V22Z`;
+}
+
+function depotLegOutlines(vehicle) {
+  const outline = (arrival, leg) =>
+    isAtDepot(vehicle, leg) || isAtDepot(vehicle, leg + 1) ? bar(vehicle.depart[leg], arrival, 17) : "";
+  return vehicle.arrive.slice(1).map(outline).join("");
+}
+
+function breakOutlines(vehicle) {
+  return vehicle.breaks.map((visit) => bar(vehicle.arrive[visit], vehicle.depart[visit], 12)).join("");
+}
+
 function describeVehicle(vehicle) {
   const carried = vehicle.on.reduce((sum, people) => sum + people);
   return (
+    (vehicle.type ? `${vehicle.type}, ` : "") +
     `${clock(vehicle.depart[0])} to ${clock(vehicle.arrive.at(-1))}, ${count(carried, "rider")}, ` +
-    `at most ${Math.max(...vehicle.load)} aboard, ${distance(vehicle.metres, "long")}`
+    `at most ${Math.max(...vehicle.load)} aboard, ${distance(vehicle.metres, "long")}` +
+    (vehicle.cost ? `, cost ${vehicle.cost}` : "")
   );
 }
