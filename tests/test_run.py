@@ -38,6 +38,40 @@ def test_run_goes_from_files_to_a_plan_and_then_skips_what_is_up_to_date(
     assert query(state) == before
 
 
+def test_a_runs_fleet_lasts_until_the_next_run_and_an_imported_one_stays(
+    meetride, query, files, tmp_path
+):
+    def run(*options, **expected):
+        return meetride("run", *files, "--out", tmp_path, *QUICK, *options, **expected)
+
+    fleet, other = tmp_path / "fleet.csv", CHECKOUT / "examples/fleet.csv"
+    fleet.write_text("type,count,places\nvan,2,3\n")
+    assert "no column for seats" in run("--fleet", fleet, exit_code=2).stderr
+    assert query("SELECT * FROM area") == []
+    vans = "--fleet", fleet, "--fleet-column", "seats=places"
+    assert run(*vans, "--json").json["plans"][0]["vehicles"] == 2
+    assert "Removed the 2 vehicles" in run().stderr
+    assert query("SELECT DISTINCT plan_id FROM plan_fleet") == [(1,)]
+
+    meetride("import", "fleet", other)
+    assert "--remove" in run(*vans, exit_code=2).stderr
+    run("--fleet", other)
+    assert "this area's fleet of 24 vehicles" in run().stderr
+
+
+def test_compare_plans_door_to_door_first_and_shows_both(meetride, query, files, tmp_path):
+    arguments = "run", *files, "--out", tmp_path, *QUICK, "--compare"
+    result = meetride(*arguments, "--json").json
+    door, latest = query("SELECT * FROM plan ORDER BY plan_id")
+    assert (door.parameters["stops"], latest.parameters["stops"]) == ("door", "choose")
+    assert [plan["plan_id"] for plan in result["plans"]] == [latest.plan_id]
+    (both,) = result["comparisons"]
+    assert (both["plan"]["vehicles"], both["other"]["vehicles"]) == (latest.vehicles, door.vehicles)
+    assert "Meeting points beside door to door" in (tmp_path / "report.html").read_text("utf-8")
+    assert "Door to door" in meetride(*arguments).stdout
+    assert "--stops door" in meetride(*arguments, "--stops", "door", exit_code=2).stderr
+
+
 def test_run_drives_by_a_profile_without_changing_it(meetride, query, files, tmp_path):
     meetride("run", *files, "--out", tmp_path, *QUICK)
     meetride("phase1", "--profile", "rush", "--hours", "07:00-10:00", "--speed", "8mph")

@@ -3,7 +3,7 @@
 import json
 from collections import Counter
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Any
 
 from meetride_db.report.plan import Plan, Position, course_of
@@ -119,7 +119,7 @@ def _riders(plan: Plan) -> Iterator[Feature]:
             [plan.stops[ride.dropoff_stop].position, request.destination],
             **rider,
             stop_id=ride.dropoff_stop,
-            starts_at=ride.dropoff_at + timedelta(seconds=ride.boarding_seconds),
+            starts_at=ride.dropoff_at,
             ends_at=ride.arrive_at,
             metres=round(ride.walk_from_metres),
         )

@@ -72,11 +72,13 @@ class Ride:
 
     @property
     def arrive_at(self) -> datetime:
-        return self.dropoff_at + timedelta(seconds=self.boarding_seconds + self.walk_from_seconds)
+        return self.dropoff_at + timedelta(seconds=self.walk_from_seconds)
 
     @property
     def extra_seconds(self) -> int:
-        return int(self.arrive_at.timestamp() - self.leave_at.timestamp()) - self.direct_seconds
+        """As --max-extra counts it: without the time to board."""
+        seconds = int(self.arrive_at.timestamp() - self.leave_at.timestamp())
+        return seconds - self.boarding_seconds - self.direct_seconds
 
     @property
     def early_seconds(self) -> int:

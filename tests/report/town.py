@@ -50,6 +50,10 @@ def plan_trips(database, trips, window=WindowOptions(), **rules):
     with database.connect() as connection:
         connection.execute("DELETE FROM request")
     book(database, trips)
+    return plan_booked(database, window, **rules)
+
+
+def plan_booked(database, window=WindowOptions(), **rules):
     options = PlanOptions(**{"search_seconds": 0, "max_extra_seconds": 240} | rules)
     return [plan.row["plan_id"] for plan in make_plans(database, options, window)]
 

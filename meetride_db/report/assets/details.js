@@ -107,9 +107,8 @@ class Details {
     if (!vehicle) {
       return [title, due, element("p", {}, element("strong", {}, "Not served. "), rider.whyUnserved)];
     }
-    const [leaveAt, arriveAt] = [pickupAt - rider.boarding - rider.toSeconds, dropoffAt + rider.boarding + rider.fromSeconds];
-    const lift = (verb) => (rider.boarding ? `${duration(rider.boarding)} to ${verb}` : "");
-    const inTurn = (...parts) => parts.filter(Boolean).join("; ");
+    const [leaveAt, arriveAt] = [pickupAt - rider.boarding - rider.toSeconds, dropoffAt + rider.fromSeconds];
+    const boarding = rider.boarding ? `; ${duration(rider.boarding)} to board` : "";
     const walk = (metres, seconds) => (seconds ? `Walk ${distance(metres, "short")}, ${duration(seconds)}` : "No walk");
     const step = (time, pin, what, then) =>
       element(
@@ -123,9 +122,9 @@ class Details {
     const between = dropoff - pickup - 1;
     const ride = `Ride ${duration(dropoffAt - pickupAt)}, ${between ? `with ${count(between, "stop")} on the way` : "non-stop"}`;
     const steps = [
-      step(leaveAt, "A", "Leave the origin", inTurn(walk(rider.toMetres, rider.toSeconds), lift("board"))),
+      step(leaveAt, "A", "Leave the origin", walk(rider.toMetres, rider.toSeconds) + boarding),
       step(pickupAt, pickup + 1, ["Board ", this.#vehicleLink(vehicle), ` at ${placeName(vehicle, pickup)}`], ride),
-      step(dropoffAt, dropoff + 1, `Get off at ${placeName(vehicle, dropoff)}`, inTurn(lift("alight"), walk(rider.fromMetres, rider.fromSeconds))),
+      step(dropoffAt, dropoff + 1, `Get off at ${placeName(vehicle, dropoff)}`, walk(rider.fromMetres, rider.fromSeconds)),
       step(arriveAt, "B", "Reach the destination", rider.departs ? "" : punctuality),
     ];
     const whole = `Door to door takes ${duration(arriveAt - leaveAt)}. A direct drive takes ${duration(rider.direct)}.`;
