@@ -62,6 +62,13 @@ def test_a_row_for_each_vehicle_gives_a_type_for_each_kind(types):
     ]
 
 
+def test_a_row_of_totals_is_not_a_type(types):
+    assert [each.type for each in types(CLEAN, "bus,1,40", "van,2,8", "Total,3,48")] == [
+        "bus",
+        "van",
+    ]
+
+
 def test_a_count_of_zero_is_passed_over_but_not_in_every_row(types):
     assert [each.type for each in types(CLEAN, "bus,0,40", "van,2,8")] == ["van"]
     with pytest.raises(InputError, match="no vehicles"):

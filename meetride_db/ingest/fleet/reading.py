@@ -30,6 +30,7 @@ _DEPOT_REMARK_METRES = 100
 _MOST_OF_A_TYPE = 100_000
 _MOST_SEATS = 1000
 _HIGHEST_COST = 1e8
+_TOTAL = re.compile(r"(grand |sub-?)?(totals?|sum):?", re.IGNORECASE)
 _PAIRS = (("depot_lon", "depot_lat"), ("shift_start", "shift_end"), ("break_after", "break_length"))
 
 
@@ -197,6 +198,8 @@ def _merged(rows: list[VehicleType]) -> list[VehicleType]:
 def _fault(row: VehicleType) -> tuple[str, str] | None:
     """What is wrong with cells that each make sense alone."""
     ids = row.vehicle_ids or []
+    if any(_TOTAL.fullmatch(text) for text in [row.type, *ids]):  # a last such row is passed over
+        return "with totals", "it adds up other rows; remove it"
     if row.vehicles is None:
         return "without a count", "it has neither a count nor a vehicle's id; fill one in"
     if ids and row.vehicles not in (0, len(ids)):
