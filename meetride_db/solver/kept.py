@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice, permutations, product
+from typing import Any
 
 import numpy as np
 
@@ -157,6 +158,8 @@ class Carryover:
                 visits = self._joined(index, by_vehicle[index])
             else:  # it only has to get home, if it has one
                 visits = old.visits if old.visits[-1].kind == "depot" else self._pasts[index]
+            # A driver with nothing left to do is not on a break, but off duty.
+            visits = visits[:-1] if visits[-1].kind == "break" else visits
             timetables.append(Timetable(old.vehicle_type, visits, number))
         return timetables
 
@@ -193,9 +196,12 @@ class Carryover:
 
 def _orders(model: Model, visits: list[Array]) -> Iterator[Route]:
     """Within a visit, only the order among those who take time to get off, or on, is open."""
-    choices = []
+    choices: list[list[Any]] = []
     for visit in visits:
         boards, is_slow = model.options["load"][visit] > 0, model.options["service"][visit] > 0
+        if len(visit) > len(set(model.options["request"][visit])):  # a waypoint
+            choices.append([visit])
+            continue
         choices += [
             [visit[~boards & ~is_slow]],
             list(islice(permutations(visit[~boards & is_slow]), _MOST_ORDERS)),

@@ -19,6 +19,7 @@ from meetride_db.solver.problem import (
     NEVER,
     OPTION,
     REQUEST,
+    CannotKeep,
     Problem,
     Route,
     SimilarPairs,
@@ -31,6 +32,7 @@ from meetride_db.solver.search.dispatch import Dispatch
 from meetride_db.solver.search.fleet import Fleet
 from meetride_db.solver.segments import Segments
 from meetride_db.solver.timetable import timetable
+from meetride_db.solver.waypoints import with_waypoints, without_waypoints
 from meetride_db.stopwatch import Stopwatch
 
 
@@ -45,7 +47,15 @@ def solve(
     stopwatch = stopwatch or Stopwatch()
     bounds = Bounds(problem, progress, stopwatch)
     if problem.keep:
-        solution = _carry_on(Carryover(problem, problem.keep), options, progress, stopwatch)
+        try:
+            solution = _carry_on(Carryover(problem, problem.keep), options, progress, stopwatch)
+        except CannotKeep as refusal:
+            carryover = Carryover(*with_waypoints(problem, problem.keep, refusal.requests))
+            try:
+                solution = _carry_on(carryover, options, progress, stopwatch)
+            except CannotKeep:
+                raise refusal from None
+            solution = without_waypoints(solution, problem)
     else:
         with stopwatch.timing("graph"):
             model = build_model(problem)

@@ -87,7 +87,8 @@ def _check_promises(problem, solution):
             assert option in departures
             assert is_dropoff or 0 <= departures[option] - promised[request] <= tolerance
         if now is not None:
-            assert _driven(visits, now)[: len(_driven(old.visits, now))] == _driven(old.visits, now)
+            was, is_now = _driven(old.visits, now), _driven(visits, now)
+            assert is_now[: len(was)] == was or (is_now, was[-1][0]) == (was[:-1], "break")
     for each in solution.timetables if now is not None else ():
         before = _driven(olds[each.kept].visits, now) if each.kept is not None else []
         # Only a break can be found to have begun, in a vehicle that has stood idle since.

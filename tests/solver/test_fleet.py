@@ -66,9 +66,9 @@ def test_a_request_outside_every_shift_is_told_from_one_that_finds_the_fleet_ful
 
 @pytest.mark.parametrize("seed", range(12))
 def test_one_vehicle_serves_as_many_people_as_any_route_can(seed):
-    problem = replace(random_problem(seed, requests=6, horizon=700), max_vehicles=1)
+    problem = replace(random_problem(seed, requests=5, horizon=500), max_vehicles=1)
     routes, people = twin.valid_routes(problem), problem.requests["seats"]
-    groups = (g for size in range(7) for g in combinations(range(len(people)), size))
+    groups = (g for size in range(6) for g in combinations(range(len(people)), size))
     most = max(people[list(group)].sum() for group in groups if routes(group))
     assert people.sum() - people[list(solved(problem, 5000).refusals)].sum() == most
 

@@ -13,7 +13,7 @@ class Budget:
         self.is_timed = options.search_iterations is None
         self._seconds = options.search_seconds
         self._iterations = options.search_iterations or 0
-        if self.is_timed and self._seconds:
+        if not requests or (self.is_timed and self._seconds):
             self._iterations = _ENOUGH_ITERATIONS * requests**2
         self._start = time.perf_counter()
         self._done = self._done_before = 0

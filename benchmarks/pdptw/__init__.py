@@ -1,0 +1,1 @@
+"""Public pickup-and-delivery instances, solved by the product's own solver."""

@@ -1,0 +1,58 @@
+"""Keeps a vehicle calling where riders have cancelled, if it cannot keep its promises otherwise.
+
+Cutting a visit out can move a break to a worse place, or a drive into slower traffic. A made-up
+rider, who gets on and off there, holds the visit in place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from meetride_db.solver.problem import NEVER, OPTION, REQUEST, Keep, Problem, Solution
+
+
+def with_waypoints(problem: Problem, keep: Keep, requests: Sequence[int]) -> tuple[Problem, Keep]:
+    """In the vehicles of these requests."""
+    timetables, promised = list(keep.timetables), dict(keep.promised_pickups)
+    now = -NEVER if keep.now is None else keep.now
+    options: list[tuple[int, ...]] = []
+    for number, old in enumerate(keep.timetables):
+        own = [option for visit in old.visits for option in visit.options]
+        if not np.isin(problem.options["request"][own], requests).any():
+            continue
+        visits, begins = [], old.visits[0].arrive
+        for visit in old.visits:
+            if visit.kind == "stop" and not visit.options and begins >= now:
+                first = len(problem.options) + len(options)
+                request = len(problem.requests) + len(options) // 2
+                latest = visit.depart + keep.tolerance_seconds
+                options += [(request, side, visit.stop, -NEVER, latest, 0, 0) for side in (0, 1)]
+                visit, promised[request] = visit._replace(options=(first, first + 1)), visit.depart
+            visits.append(visit)
+            begins = visit.depart
+        timetables[number] = old._replace(visits=visits)
+    riders = np.array([(1, NEVER, 0)] * (len(options) // 2), REQUEST)
+    candidates = len(problem.options) + np.arange(len(options), dtype=np.int32).reshape(-1, 2)
+    larger = replace(
+        problem,
+        requests=np.concatenate([problem.requests, riders]),
+        options=np.concatenate([problem.options, np.array(options, OPTION)]),
+        candidates=np.concatenate([problem.candidates, candidates]),
+    )
+    return larger, keep._replace(timetables=timetables, promised_pickups=promised)
+
+
+def without_waypoints(solution: Solution, problem: Problem) -> Solution:
+    """The visits stay, with nobody getting on or off."""
+    real = len(problem.options)
+    timetables = [
+        each._replace(
+            visits=[
+                visit._replace(options=tuple(option for option in visit.options if option < real))
+                for visit in each.visits
+            ]
+        )
+        for each in solution.timetables
+    ]
+    return replace(solution, timetables=timetables)
