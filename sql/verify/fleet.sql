@@ -44,8 +44,8 @@ WHERE plan_id = %(plan_id)s AND wheelchairs > wheelchair_spaces;
 -- name: depots
 -- Only a plan made while vehicles were out can send one out again from its depot.
 SELECT format('Visit %%s of vehicle %%s %%s.', seq, vehicle_id, fault)
-FROM (SELECT *, seq = 1 OR lead(seq) OVER (PARTITION BY vehicle_id ORDER BY seq) IS NULL AS is_end
-      FROM visit WHERE plan_id = %(plan_id)s) visit
+FROM (SELECT *, seq IN (min(seq) OVER duty, max(seq) OVER duty) AS is_end
+      FROM visit WHERE plan_id = %(plan_id)s WINDOW duty AS (PARTITION BY vehicle_id)) visit
 JOIN plan USING (plan_id),
 LATERAL (SELECT depot, depot_stop FROM plan_vehicle v LEFT JOIN plan_fleet USING (plan_id, type)
          WHERE v.plan_id = visit.plan_id AND v.vehicle_id = visit.vehicle_id OFFSET 0) own,

@@ -125,7 +125,7 @@ WHERE plan_id = %(plan_id)s AND NOT (
                     = (a.plan_id, a.vehicle_id, dropoff_seq, 'stop', dropoff_stop, dropoff_at)));
 
 -- name: load
--- A vehicle that was under way at --now may come for a rider who has since cancelled.
+-- A kept timetable may still hold the visit of a rider who has since cancelled.
 WITH change AS (
     SELECT vehicle_id, seq, sum(sign * party_size) AS people, sum(sign * wheelchairs) AS chairs
     FROM assignment JOIN plan_request USING (plan_id, request_id),
@@ -133,16 +133,15 @@ WITH change AS (
     WHERE plan_id = %(plan_id)s GROUP BY vehicle_id, seq
 ), counted AS (
     SELECT vehicle_id, seq, load, wheelchairs, people IS NULL AND kind = 'stop' AS is_idle,
-           coalesce(lag(depart_at) OVER so_far, arrive_at) <= fixed_until AS was_under_way,
            coalesce(sum(people) OVER so_far, 0) AS aboard,
            coalesce(sum(chairs) OVER so_far, 0) AS chairs_aboard
-    FROM (SELECT * FROM visit JOIN plan USING (plan_id) WHERE plan_id = %(plan_id)s) visit
+    FROM (SELECT * FROM visit WHERE plan_id = %(plan_id)s) visit
     FULL JOIN change USING (vehicle_id, seq)
     WINDOW so_far AS (PARTITION BY vehicle_id ORDER BY seq)
 )
 SELECT format('At visit %%s of vehicle %%s, %%s.', seq, vehicle_id, fault)
 FROM counted, LATERAL (SELECT CASE
-    WHEN is_idle AND was_under_way IS NOT TRUE THEN 'nobody gets on or off'
+    WHEN is_idle AND %(keep)s::integer IS NULL THEN 'nobody gets on or off'
     WHEN load <> aboard THEN format('the load is given as %%s but is %%s', load, aboard)
     WHEN wheelchairs <> chairs_aboard
         THEN format('wheelchairs are given as %%s but are %%s', wheelchairs, chairs_aboard)

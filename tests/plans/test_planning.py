@@ -5,7 +5,9 @@ import sys
 from datetime import date, datetime
 
 import pytest
+from click.testing import CliRunner
 
+from meetride_db.cli.main import cli
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import WindowOptions
 from meetride_db.phase1 import run_phase1
@@ -134,6 +136,10 @@ def test_each_command_run_too_early_names_the_one_to_run_first(meetride, databas
     [
         ("plan --max-extra 10", "--max-extra: '10' is not a duration with a unit. Write it like"),
         ("plan --max-walk 10min", "400m or 0.25mi"),
+        ("plan --max-extra 10min+50", "10min+50%"),
+        ("plan --drive-margin 5000%", "0% to 1000%"),
+        ("plan --objective cost", "needs a fleet with costs"),
+        ("plan --refusal-price 5", "--objective cost"),
         ("plan --capacity 0", "from 1 to"),
         ("plan --stops nearest", "choose, closest"),
         ("plan --day 1/2/27", "2030-05-17"),
@@ -144,9 +150,9 @@ def test_each_command_run_too_early_names_the_one_to_run_first(meetride, databas
         ("verify 99", "meetride plans"),
     ],
 )
-def test_a_bad_option_exits_with_2_and_an_example(meetride, prepare, arguments, advice):
-    prepare(main_street())
-    assert advice in meetride(*arguments.split(), exit_code=2).stderr
+def test_a_bad_option_exits_with_2_and_an_example(planned, arguments, advice):
+    result = CliRunner().invoke(cli, ["--database", planned.url, *arguments.split()])
+    assert result.exit_code == 2 and advice in result.stderr
 
 
 INTERRUPTED_PLAN = """
