@@ -48,7 +48,8 @@ GROUP BY vehicle_id HAVING count(DISTINCT coalesce(type, '')) > 1;
 
 -- name: the_past
 -- A visit for which the vehicle had set out keeps its place and its arrival. A vehicle that had
--- stood idle can be found to have been on a break, and one back at its depot can leave again.
+-- stood idle can be found to have been on a break, a break with nothing after it is dropped, and a
+-- vehicle back at its depot can leave again.
 WITH timetable AS MATERIALIZED (
     SELECT plan_id = %(plan_id)s AS is_new, vehicle_id, seq, kind, arrive_at, fixed_until,
            (SELECT geom::text FROM plan_stop s
@@ -65,6 +66,7 @@ SELECT format('Visit %%s of vehicle %%s changes what was driven before --now.', 
 FROM (SELECT * FROM timetable WHERE is_new) new
 FULL JOIN (SELECT * FROM timetable WHERE NOT is_new AND had_set_out) old USING (vehicle_id, seq)
 WHERE CASE WHEN old.kind IS NULL THEN new.arrive_at < new.fixed_until AND new.kind <> 'break'
+           WHEN new.kind IS NULL THEN old.kind <> 'break'
            ELSE (new.kind, new.place, new.arrive_at)
                     IS DISTINCT FROM (old.kind, old.place, old.arrive_at)
                 OR (new.stayed_until <> old.stayed_until AND NOT old.is_home) END;
