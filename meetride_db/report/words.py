@@ -60,7 +60,7 @@ def signed_duration(seconds: float) -> str:
 
 def money(amount: float) -> str:
     """In the currency of the fleet's file, whichever that is."""
-    return f"{amount:,.{0 if amount >= 1000 else 2}f}"
+    return f"{amount:,.2f}"
 
 
 def share(part: float, whole: float) -> str:

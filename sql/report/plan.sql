@@ -4,10 +4,7 @@
 SELECT * FROM plan WHERE plan_id = %(plan_id)s;
 
 -- name: stops
--- Doors and depots bear the name of their street.
-SELECT stop_id,
-       CASE kind WHEN 'stop' THEN coalesce(nullif(btrim(name), ''), stop_id)
-                 ELSE concat_ws(', ', initcap(kind), nullif(btrim(name), '')) END AS name,
+SELECT stop_id, coalesce(nullif(btrim(name), ''), stop_id) AS name,
        ARRAY[ST_X(geom), ST_Y(geom)] AS position, kind
 FROM plan_stop WHERE plan_id = %(plan_id)s
 ORDER BY stop_id COLLATE "C";

@@ -141,6 +141,7 @@ def test_the_page_shows_the_fleet_its_depot_and_its_breaks(open_report, query, v
     assert [text[:5] for text in rows if text[:5] in ("Depot", "Break")] == [
         visit.kind.capitalize() for visit in visits if visit.kind != "stop"
     ]
+    assert rows[0].count("Depot") == 1
     page.locator("#details button", has_text="home").first.click()
     expect(page.locator("#details")).to_contain_text("Can leave from 11:00:00")
 
@@ -150,7 +151,7 @@ def test_what_changed_against_a_kept_plan_is_shown(
 ):
     query("UPDATE request SET cancelled_at = now() WHERE request_id = 'ann'")
     book(database, [("late", SE, NW, "2030-05-17 11:30", 1)])
-    meetride("plan", "--keep", PLAN, *QUICK)
+    plan_booked(database, keep=PLAN)
     page = open_report("--with-riders")
     for words in (f"since plan {PLAN}", "Newly given a ride: 1", "Cancelled: 1"):
         expect(page.locator("#changes")).to_contain_text(words)
@@ -159,6 +160,15 @@ def test_what_changed_against_a_kept_plan_is_shown(
     meetride("export", "--out", tmp_path)
     rows = {row["request_id"]: row for row in read_csv(tmp_path / "itineraries.csv")}
     assert (rows["late"]["change"], rows["ann"]["status"]) == ("added", "removed")
+
+
+def test_the_aim_and_the_margins_stand_beside_the_count(meetride, tmp_path):
+    rules = "--max-extra", "5min+50%", "--drive-margin", "10%", "--early-margin", "2min"
+    meetride("plan", "--objective", "cost", "--refusal-price", 500, *rules, *QUICK)
+    meetride("report", "--out", tmp_path)
+    page = (tmp_path / "report.html").read_text("utf-8")
+    for words in ("Least cost", "over 500.00", "5 min + 50% longer", "10% added", "2 min early"):
+        assert words in page
 
 
 def test_a_comparison_says_when_the_riders_differ_and_prints_on_one_page(

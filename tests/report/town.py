@@ -2,7 +2,7 @@
 
 from zoneinfo import ZoneInfo
 
-from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.phase1 import run_phase1
 from meetride_db.phase2.planner import make_plans
 from tests.maps import Map, lon_lat
@@ -53,9 +53,10 @@ def plan_trips(database, trips, window=WindowOptions(), **rules):
     return plan_booked(database, window, **rules)
 
 
-def plan_booked(database, window=WindowOptions(), **rules):
+def plan_booked(database, window=WindowOptions(), keep=None, **rules):
     options = PlanOptions(**{"search_seconds": 0, "max_extra_seconds": 240} | rules)
-    return [plan.row["plan_id"] for plan in make_plans(database, options, window)]
+    plans = make_plans(database, options, window, keep=KeepOptions(keep=keep))
+    return [plan.row["plan_id"] for plan in plans]
 
 
 def clock(instant):
