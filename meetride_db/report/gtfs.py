@@ -11,13 +11,12 @@ from typing import Any
 from meetride_db.errors import InputError
 from meetride_db.parameters.report import ExportOptions
 from meetride_db.report.files import csv_text
-from meetride_db.report.plan import Plan, Position, Vehicle, Visit
+from meetride_db.report.plan import METRES_IN_A_DEGREE, Plan, Position, Vehicle, Visit
 
 _AGENCY_ID = "1"
 _BUS = 3
 _NOBODY, _BY_BOOKING = 1, 2  # values of pickup_type and drop_off_type
 _UNKNOWN, _ACCESSIBLE, _NOT_ACCESSIBLE = 0, 1, 2  # values of wheelchair_accessible
-_METRES_IN_A_DEGREE = 111_195
 
 
 def gtfs_feed(plan: Plan, options: ExportOptions) -> bytes:
@@ -184,7 +183,7 @@ def _decimals(position: Position) -> list[str]:
 
 def _metres_between(a: Position, b: Position) -> float:
     east = (b[0] - a[0]) * math.cos(math.radians(a[1]))
-    return math.hypot(east, b[1] - a[1]) * _METRES_IN_A_DEGREE
+    return math.hypot(east, b[1] - a[1]) * METRES_IN_A_DEGREE
 
 
 def _one_line(cell: Any) -> Any:

@@ -14,6 +14,7 @@ from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.sqlfiles import run_step
 
 Position = list[float]  # longitude, latitude
+METRES_IN_A_DEGREE = 111_195
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,9 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from meetride_db.report.plan import Plan, Position, Stop, Vehicle, Visit
+from meetride_db.report.plan import METRES_IN_A_DEGREE, Plan, Position, Stop, Vehicle, Visit
 
 BLUR_METRES = 500
-_METRES_IN_A_DEGREE = 111_195
 
 
 def with_doors_blurred(plan: Plan) -> Plan:
@@ -38,7 +37,7 @@ def _straight_if_private(visit: Visit, following: Visit) -> Visit:
 
 
 def _middle_of_square(position: Position) -> Position:
-    height = BLUR_METRES / _METRES_IN_A_DEGREE
+    height = BLUR_METRES / METRES_IN_A_DEGREE
     lat = (position[1] // height + 0.5) * height
     width = height / math.cos(math.radians(lat))
     return [round((position[0] // width + 0.5) * width, 6), round(lat, 6)]
