@@ -2,7 +2,7 @@
 
 import dataclasses
 import json
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from datetime import date, time
 from functools import cached_property, wraps
 from typing import TYPE_CHECKING, Any
@@ -27,6 +27,7 @@ class Invocation:
     url: str | None
     area: str | None
     as_json: bool
+    quiet: bool = False
 
     @cached_property
     def progress(self) -> Progress:
@@ -46,7 +47,8 @@ class Invocation:
 
     def show(self, result: Any, text: str) -> None:
         """Print the result, a dataclass or a dict, for --json; else the text."""
-        click.echo(as_json(result) if self.as_json else text)
+        if self.as_json or not self.quiet:
+            click.echo(as_json(result) if self.as_json else text)
 
 
 def as_json(result: Any) -> str:
@@ -79,8 +81,13 @@ def invoked(function: Command) -> Command:
     return database_options(json_option(call))
 
 
-def declared(options: type[Options], without: Collection[str] = ()) -> Callable[[Command], Command]:
-    """Add declared options. They arrive as typed, or None: pass them to `from_text`."""
+def declared(
+    options: type[Options], without: Collection[str] = (), bare: Mapping[str, str] | None = None
+) -> Callable[[Command], Command]:
+    """Add declared options. They arrive as typed, or None: pass them to `from_text`.
+
+    `bare` gives the value of an option that may be typed without one.
+    """
 
     def decorate(function: Command) -> Command:
         for name, declaration in reversed(options.declarations().items()):
@@ -96,6 +103,9 @@ def declared(options: type[Options], without: Collection[str] = ()) -> Callable[
                 }
                 if declaration.default is not None:
                     settings["help"] += f"  [default: {declaration.default}]"
+                if bare and name in bare:
+                    del settings["default"]
+                    settings |= {"is_flag": False, "flag_value": bare[name]}
             function = click.option(flag_of(name), name, **settings)(function)
         return function
 

@@ -5,7 +5,8 @@ from typing import Any
 
 import click
 
-from meetride_db.cli import bookings, db, forget, network, phase1, plans, report, run, sweep
+from meetride_db import __version__
+from meetride_db.cli import bookings, db, forget, jobs, network, phase1, plans, report, run, sweep
 from meetride_db.cli.common import database_options
 from meetride_db.errors import MeetRideError
 
@@ -27,7 +28,7 @@ class Commands(click.Group):
 
 
 @click.group(cls=Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(package_name="meetride")
+@click.version_option(__version__)
 @database_options
 def cli(url: str | None, area: str | None) -> None:
     """Plan pre-booked shared rides with meeting points. Start with `meetride demo`."""
@@ -40,10 +41,10 @@ def import_files() -> None:
 
 for command in [*network.IMPORTS, *bookings.IMPORTS]:
     import_files.add_command(command)
-for command in [db.db, *network.COMMANDS, *phase1.COMMANDS, *plans.COMMANDS, *run.COMMANDS]:
-    cli.add_command(command)
-for command in [*report.COMMANDS, *sweep.COMMANDS, *forget.COMMANDS]:
-    cli.add_command(command)
+cli.add_command(db.db)
+for module in (forget, jobs, network, phase1, plans, report, run, sweep):
+    for command in module.COMMANDS:
+        cli.add_command(command)
 
 
 def main() -> None:

@@ -33,6 +33,7 @@ def _settings(function: Command) -> Command:
     help="Folder for the tables and plots.",
 )
 @click.option("--force", is_flag=True, help="Plan every point again, even those that have a plan.")
+@click.option("--queue", is_flag=True, help="Have the workers plan the points, and wait for them.")
 @declared(WindowOptions)
 @_settings
 @invoked
@@ -42,6 +43,7 @@ def sweep(
     preset: str | None,
     out: Path,
     force: bool,
+    queue: bool,
     **typed: Any,
 ) -> None:
     """Plan every combination of some options, and compare the plans.
@@ -63,7 +65,7 @@ def sweep(
     grid = (read_grid(file) if file else PRESETS[preset] if preset else Grid()).overridden(given)
     windows = WindowOptions.from_text(typed)
     prepare_folder(out)
-    result = run_sweep(invocation.database, grid, out, windows, invocation.progress, force)
+    result = run_sweep(invocation.database, grid, out, windows, invocation.progress, force, queue)
     invocation.show(result, result.summary())
 
 

@@ -22,6 +22,11 @@ class _Bar(Task):
         self._display.update(self._task_id, description=description)
 
 
+class WarningsOnly(Progress):
+    def warn(self, text: str) -> None:
+        click.echo(f"Warning: {text}", err=True)
+
+
 class TerminalProgress(Progress):
     """Without a terminal there are no bars, only notes and warnings."""
 

@@ -17,7 +17,10 @@ UNSET = "default"
 Settings = dict[str, Any]
 
 
-class _Share(Kind):
+@dataclass(frozen=True)
+class Share(Kind):
+    allows_zero: bool = False
+
     @property
     def metavar(self) -> str:
         return "PERCENT"
@@ -32,8 +35,9 @@ class _Share(Kind):
         raise InputError(f"'{text}' is not a share. Write it like 50%.")
 
     def check(self, value: float) -> None:
-        if not 0 < value <= 1:
-            raise InputError("give a share above 0%, and up to 100%.")
+        if not (0 < value <= 1 or (value == 0 and self.allows_zero)):
+            least = "from 0%" if self.allows_zero else "above 0%, and"
+            raise InputError(f"give a share {least} up to 100%.")
 
 
 def _rule(text: str) -> tuple[str, Any]:
@@ -46,7 +50,7 @@ def _rule(text: str) -> tuple[str, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class DemandOptions(Options):
-    share: float = option(_Share(), "100%", "How much of the demand to plan.")
+    share: float = option(Share(), "100%", "How much of the demand to plan.")
     demand: str = option(
         Choice(("booked", "uniform")),
         "booked",

@@ -68,13 +68,13 @@ def upgrade() -> None:
             "window_start",
             sa.DateTime(timezone=True),
             nullable=False,
-            comment="It draws on the requests with arrive_by from this time.",
+            comment="It draws on the requests booked for this time or later.",
         ),
         sa.Column(
             "window_end",
             sa.DateTime(timezone=True),
             nullable=False,
-            comment="It draws on the requests with arrive_by before this time.",
+            comment="It draws on the requests booked for before this time.",
         ),
         sa.Column(
             "demand_key",

@@ -53,7 +53,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("change_id", name=op.f("publication_change_pkey")),
         schema="meetride",
-        comment="A change to a row of published_trip. Poll for ids above the highest that you have seen.",
+        comment="A change to a row of published_trip. Poll for ids above the last one seen.",
     )
     op.create_table(
         "queue_version",
@@ -115,7 +115,7 @@ def upgrade() -> None:
         ),
         sa.PrimaryKeyConstraint("name", name=op.f("schedule_entry_pkey")),
         schema="meetride_internal",
-        comment="A schedule. Only `meetride schedule` writes here, so workers can trust each row.",
+        comment="A schedule. Only `meetride schedule` writes here, so each row is valid.",
     )
     op.create_table(
         "published_plan",
@@ -145,7 +145,7 @@ def upgrade() -> None:
         sa.PrimaryKeyConstraint("service_day", name=op.f("published_plan_pkey")),
         sa.UniqueConstraint("plan_id", name=op.f("published_plan_plan_id_key")),
         schema="meetride",
-        comment="The plan that is in force on a service day. All others are drafts, or were replaced.",
+        comment="The plan in force on a service day. All others are drafts, or were replaced.",
     )
     op.create_table(
         "job_record",
@@ -262,7 +262,7 @@ def upgrade() -> None:
         sa.UniqueConstraint("key", name=op.f("job_record_key_key")),
         sa.UniqueConstraint("queue_id", name=op.f("job_record_queue_id_key")),
         schema="meetride_internal",
-        comment="A job. Its plan is entered in the transaction that stores it, so there is never a second.",
+        comment="A job. Its plan is entered as it is stored, so it gets only one.",
     )
     op.create_index(
         op.f("job_record_plan_id_idx"),

@@ -3,9 +3,12 @@
 -- name: booked
 SELECT (to_jsonb(request) - 'note' - 'source' - 'replaced_at') || jsonb_build_object(
            'origin', origin::text, 'destination', destination::text,
-           'arrive_by', to_char(arrive_by AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"')) AS row
+           'arrive_by', to_char(arrive_by AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS"Z"'),
+           'depart_after',
+           to_char(depart_after AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"')) AS row
 FROM request
-WHERE cancelled_at IS NULL AND arrive_by >= %(start)s AND arrive_by < %(end)s
+WHERE cancelled_at IS NULL AND coalesce(arrive_by, depart_after) >= %(start)s
+  AND coalesce(arrive_by, depart_after) < %(end)s
 ORDER BY request_id COLLATE "C";
 
 -- name: points_on_streets

@@ -33,5 +33,7 @@ UPDATE sweep_point SET plan_id = %(plan_id)s WHERE sweep_id = %(sweep_id)s AND p
 SELECT result.*, demand_key FROM sweep_result result JOIN sweep_point USING (sweep_id, point)
 WHERE result.sweep_id = %(sweep_id)s ORDER BY point;
 
--- name: network
-SELECT network_version FROM area;
+-- name: supply
+SELECT network_version,
+       (SELECT jsonb_agg(to_jsonb(fleet) - 'source' ORDER BY type) FROM fleet) AS fleet
+FROM area;

@@ -8,7 +8,7 @@ from meetride_db.db.tables.base import INTERNAL, Instant, column, table
 table(
     "job_record",
     INTERNAL,
-    "A job. Its plan is entered in the transaction that stores it, so there is never a second.",
+    "A job. Its plan is entered as it is stored, so it gets only one.",
     column("job_id", BigInteger, "Its id.", Identity(), primary_key=True, autoincrement=True),
     column("queue_id", BigInteger, "Its id in procrastinate_jobs.", nullable=True, unique=True),
     column("key", Text, "The caller's name for it.", nullable=True, unique=True),
@@ -39,7 +39,7 @@ table(
 table(
     "schedule_entry",
     INTERNAL,
-    "A schedule. Only `meetride schedule` writes here, so workers can trust each row.",
+    "A schedule. Only `meetride schedule` writes here, so each row is valid.",
     column("name", Text, "Its name.", primary_key=True),
     column("cron", Text, "Five cron fields, in the area's time zone."),
     column("days_ahead", Integer, "From the service day on which it fires to the one it plans."),

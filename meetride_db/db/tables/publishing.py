@@ -16,7 +16,7 @@ from meetride_db.db.tables.base import PUBLIC, Instant, column, table
 table(
     "published_plan",
     PUBLIC,
-    "The plan that is in force on a service day. All others are drafts, or were replaced.",
+    "The plan in force on a service day. All others are drafts, or were replaced.",
     column("service_day", Date, "The day.", primary_key=True),
     column("plan_id", Integer, "Its plan.", ForeignKey("meetride.plan.plan_id"), unique=True),
     column("published_at", Instant, "When this plan was published."),
@@ -26,7 +26,7 @@ table(
 table(
     "publication_change",
     PUBLIC,
-    "A change to a row of published_trip. Poll for ids above the highest that you have seen.",
+    "A change to a row of published_trip. Poll for ids above the last one seen.",
     column(
         "change_id",
         BigInteger,

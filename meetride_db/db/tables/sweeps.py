@@ -30,8 +30,8 @@ table(
     column("point", Integer, "Its place in the grid, from 1.", primary_key=True),
     column("settings", JSONB, "Its options as they were typed, by name."),
     column("service_day", Date, "The service day on which its window starts."),
-    column("window_start", Instant, "It draws on the requests with arrive_by from this time."),
-    column("window_end", Instant, "It draws on the requests with arrive_by before this time."),
+    column("window_start", Instant, "It draws on the requests booked for this time or later."),
+    column("window_end", Instant, "It draws on the requests booked for before this time."),
     column("demand_key", Text, "The same for points that are offered the same demand."),
     column("fingerprint", Text, "A hash of its options, the requests, the network and Phase I."),
     column(

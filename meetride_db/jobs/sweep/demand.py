@@ -95,15 +95,16 @@ def _uniform(connection: Connection, booked: list[Row], seed: int) -> list[Row]:
     points = [
         row.point for row in run_step(connection, "sweep/demand", "points_on_streets", values)
     ]
-    times = [datetime.fromisoformat(row["arrive_by"]) for row in booked]
+    times = [datetime.fromisoformat(row[_time_column(row)]) for row in booked]
     first, seconds = min(times), int((max(times) - min(times)).total_seconds())
-    return [
-        chance.choice(booked)
-        | {
-            "request_id": f"uniform-{n + 1}",
-            "origin": origin,
-            "destination": destination,
-            "arrive_by": (first + timedelta(seconds=chance.randint(0, seconds))).isoformat(),
-        }
-        for n, (origin, destination) in enumerate(zip(points[::2], points[1::2], strict=True))
-    ]
+    rows = []
+    for n, (origin, destination) in enumerate(zip(points[::2], points[1::2], strict=True), 1):
+        model = chance.choice(booked)
+        at = first + timedelta(seconds=chance.randint(0, seconds))
+        places = {"request_id": f"uniform-{n}", "origin": origin, "destination": destination}
+        rows.append(model | places | {_time_column(model): at.isoformat()})
+    return rows
+
+
+def _time_column(row: Row) -> str:
+    return "arrive_by" if row["arrive_by"] else "depart_after"

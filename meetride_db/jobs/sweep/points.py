@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 from datetime import UTC
-from importlib.metadata import version
 
+from meetride_db import __version__
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.profiles import current_runs
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.errors import NotReadyError
+from meetride_db.errors import LastingError
 from meetride_db.jobs.sweep.demand import Demands, digest, holding
 from meetride_db.jobs.sweep.profiles import phase1_of, profile_for, users_runs
 from meetride_db.parameters.plan import PlanOptions
@@ -24,7 +24,6 @@ class PointPlanner:
 
     def __init__(self, database: Database, progress: Progress = SILENT) -> None:
         self._database, self._progress = database, progress
-        self._version = version("meetride")
         self.demands = Demands(progress)
 
     def fingerprint(self, connection: Connection, settings: Settings, window: Window) -> str:
@@ -36,11 +35,11 @@ class PointPlanner:
             for run in runs.values()
         ]
         return digest(
-            self._version,
+            __version__,
             replace(PlanOptions.from_text(typed), threads=None).as_dict(),
             DemandOptions.from_text(typed).as_dict(),
             phase1.as_dict() if phase1 else in_use,
-            one(run_step(connection, "sweep/points", "network")).network_version,
+            one(run_step(connection, "sweep/points", "supply")),
             (window.start.timestamp(), window.end.timestamp()),
             self.demands.digest(connection, window),
         )
@@ -82,7 +81,8 @@ class PointPlanner:
         self, connection: Connection, settings: Settings, window: Window, fingerprint: str
     ) -> None:
         if self.fingerprint(connection, settings, window) != fingerprint:
-            raise NotReadyError(
-                "Requests, roads, stops or Phase I have changed since this sweep began, so its "
-                "points would not compare. Run the same `meetride sweep` again to start afresh."
+            raise LastingError(
+                "Requests, roads, stops, the fleet, Phase I or meetride's version have changed "
+                "since this sweep began, so its points would not compare. Run the same "
+                "`meetride sweep` again to start afresh."
             )

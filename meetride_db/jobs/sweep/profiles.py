@@ -1,6 +1,7 @@
 """Phase I for points that change it. A sweep's own profiles never apply by the clock."""
 
 import re
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -74,4 +75,5 @@ def remove_own_profiles(database: Database, sweep_id: int, progress: Progress) -
         names = list(current_runs(connection))
     for name in names:
         if (match := _SWEEPS_OWN.fullmatch(name)) and int(match[1]) == sweep_id:
-            remove_profile(database, name, progress)
+            with suppress(InputError):  # another worker was quicker
+                remove_profile(database, name, progress)

@@ -14,6 +14,7 @@ from meetride_db.jobs.sweep.demand import digest
 from meetride_db.jobs.sweep.grid import Grid, varied_settings
 from meetride_db.jobs.sweep.points import PointPlanner
 from meetride_db.jobs.sweep.profiles import remove_own_profiles
+from meetride_db.jobs.sweep.queued import plan_on_workers
 from meetride_db.parameters.plan import WindowOptions
 from meetride_db.parameters.sweep import DemandOptions, by_field
 from meetride_db.phase2.windows import Window, find_windows
@@ -47,6 +48,7 @@ def run_sweep(
     window_options: WindowOptions = WindowOptions(),
     progress: Progress = SILENT,
     force: bool = False,
+    on_workers: bool = False,
 ) -> SweepResult:
     from meetride_db.report.sweep_plots import write_plots  # Matplotlib is slow to import
 
@@ -62,12 +64,15 @@ def run_sweep(
         + (f", with {done:,} planned already (--force plans them again)." if done else ".")
         + (" If it is stopped, the same command resumes it." if due else "")
     )
-    with progress.task("Planning the points", len(due)) as task:
-        for row in due:
-            planner.plan(sweep_id, row.point)
-            settings = label(row.settings | {DAY: str(row.service_day)}, varied)
-            progress.note(f"Planned point {row.point}{settings and ': '}{settings}")
-            task.advance()
+    if on_workers:
+        plan_on_workers(database, sweep_id, len(due), progress)
+    else:
+        with progress.task("Planning the points", len(due)) as task:
+            for row in due:
+                planner.plan(sweep_id, row.point)
+                settings = label(row.settings | {DAY: str(row.service_day)}, varied)
+                progress.note(f"Planned point {row.point}{settings and ': '}{settings}")
+                task.advance()
     remove_own_profiles(database, sweep_id, progress)
     with database.connect() as connection:
         results = read_results(connection, sweep_id)

@@ -1,0 +1,1 @@
+"""The job queue on Procrastinate: workers, their jobs, schedules and recovery."""

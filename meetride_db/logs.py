@@ -1,0 +1,114 @@
+"""Logs of unattended work: named events with fields, as JSON lines or as text."""
+
+import json
+import logging
+import re
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime
+from typing import Any, TextIO
+
+from meetride_db.errors import MeetRideError
+from meetride_db.progress import SILENT, Progress, Task
+
+_LOGGER = logging.getLogger("meetride")
+_LOGGER.addHandler(logging.NullHandler())
+
+_PASSWORD = re.compile(r"(://[^\s:/@]*:)\S*(?=@)|(password\s*=\s*)('(\\.|[^'\\])*'|[^\s&]+)", re.I)
+
+_shared_fields: ContextVar[Mapping[str, Any]] = ContextVar("shared_fields")
+
+
+def without_passwords(text: str) -> str:
+    """Our own messages hold none, but a library's may quote a connection string."""
+    return _PASSWORD.sub(lambda found: f"{found[1] or found[2]}***", text)
+
+
+def log(event: str, message: str, level: int = logging.INFO, **fields: Any) -> None:
+    extra = {"event": event, "fields": {**_shared_fields.get({}), **fields}}
+    _LOGGER.log(level, message, extra=extra)
+
+
+def log_failure(event: str, error: BaseException, **fields: Any) -> None:
+    """Only a fault of ours gets a traceback."""
+    extra = {"event": event, "fields": {**_shared_fields.get({}), **fields}}
+    trace = None if isinstance(error, MeetRideError) else error
+    _LOGGER.error(describe(error), extra=extra, exc_info=trace)
+
+
+def describe(error: BaseException) -> str:
+    ours = isinstance(error, MeetRideError)
+    return without_passwords(str(error) if ours else f"{type(error).__name__}: {error}")
+
+
+@contextmanager
+def log_fields(**fields: Any) -> Iterator[None]:
+    """Adds these to every event of this thread."""
+    token = _shared_fields.set(fields)
+    try:
+        yield
+    finally:
+        _shared_fields.reset(token)
+
+
+class _Formatter(logging.Formatter):
+    def __init__(self, as_json: bool) -> None:
+        super().__init__()
+        self._as_json = as_json
+
+    def format(self, record: logging.LogRecord) -> str:
+        at = datetime.fromtimestamp(record.created, UTC)
+        line = {
+            "time": at.isoformat(timespec="milliseconds"),
+            "level": record.levelname.lower(),
+            "event": getattr(record, "event", record.name),
+            "message": without_passwords(record.getMessage()),
+            **getattr(record, "fields", {}),
+        }
+        if record.exc_info:
+            line["traceback"] = without_passwords(self.formatException(record.exc_info))
+        if self._as_json:
+            return json.dumps(line, default=str)
+        job = f"job {line['job_id']}: " if "job_id" in line else ""
+        text = f"{at.astimezone():%H:%M:%S} {line['level']:<7} {job}{line['message']}"
+        return f"{text}\n{line.get('traceback', '')}".rstrip()
+
+
+@contextmanager
+def logging_to(stream: TextIO, as_json: bool = True, only_warnings: bool = False) -> Iterator[None]:
+    """Our events, and the warnings of libraries."""
+    handler = logging.StreamHandler(stream)
+    handler.setLevel(logging.WARNING if only_warnings else logging.INFO)
+    handler.setFormatter(_Formatter(as_json))
+    # Procrastinate would repeat each failure that a job has logged already.
+    handler.addFilter(lambda record: getattr(record, "action", None) != "job_error")
+    _LOGGER.setLevel(logging.INFO)
+    logging.getLogger().addHandler(handler)
+    try:
+        yield
+    finally:
+        logging.getLogger().removeHandler(handler)
+
+
+class LoggedProgress(Progress):
+    """Logs each step, note and warning, and passes it on."""
+
+    def __init__(self, shown: Progress = SILENT) -> None:
+        self._shown = shown
+
+    @contextmanager
+    def task(self, description: str, total: float | None = None) -> Iterator[Task]:
+        started = time.monotonic()
+        with self._shown.task(description, total) as task:
+            yield task
+        log("step", description, seconds=round(time.monotonic() - started, 3))
+
+    def note(self, text: str) -> None:
+        log("note", text)
+        self._shown.note(text)
+
+    def warn(self, text: str) -> None:
+        log("warning", text, logging.WARNING)
+        self._shown.warn(text)

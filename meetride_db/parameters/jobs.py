@@ -1,0 +1,76 @@
+"""The options of publishing, of schedules, and of the plans that workers make."""
+
+import difflib
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import Options, option
+from meetride_db.parameters.kinds import Text
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.parameters.sweep import Share, setting_name
+
+
+@dataclass(frozen=True, kw_only=True)
+class PublishOptions(Options):
+    min_served: float = option(
+        Share(allows_zero=True),
+        "80%",
+        "Publish a new plan only if it serves at least this share of its requests.",
+    )
+
+
+def _read_days_ahead(text: str) -> int:
+    words = {"today": 0, "tomorrow": 1}
+    if text.lower() not in words and not re.fullmatch(r"\+\d{1,2}", text):
+        raise InputError(
+            f"a schedule cannot plan '{text}'. Give today, tomorrow, or days as in +3."
+        )
+    return words[text.lower()] if text.lower() in words else int(text)
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScheduleOptions(Options):
+    day: int = option(
+        Text("DAY", _read_days_ahead),
+        "tomorrow",
+        "The service day to plan each time: today, tomorrow, or days ahead as in +3.",
+    )
+
+
+# A job is given its day, finds the plan to keep by itself, and goes by the clock.
+NOT_FOR_JOBS = ("day", "from_time", "to_time", "keep", "now_time")
+_JOB_OPTIONS = (PlanOptions, PublishOptions, KeepOptions, WindowOptions)
+_JOB_FIELDS = {
+    setting_name(field): field
+    for options in _JOB_OPTIONS
+    for field in options.declarations()
+    if field not in NOT_FOR_JOBS
+}
+
+
+def job_settings(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """What was typed, by the names that a job stores: {"max-walk": "400m"}."""
+    return {
+        name: typed[field] for name, field in _JOB_FIELDS.items() if typed.get(field) is not None
+    }
+
+
+def read_job_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
+    """Checks them, and gives them as `from_text` takes them."""
+    typed = {}
+    for spelled, value in settings.items():
+        name = spelled.replace("_", "-")
+        if name not in _JOB_FIELDS:
+            likely = difflib.get_close_matches(name, _JOB_FIELDS, 1)
+            advice = f"Did you mean {likely[0]}? " if likely else ""
+            raise InputError(
+                f"'{spelled}' is not an option of a job. {advice}`meetride schedule add -h` lists "
+                "them."
+            )
+        typed[_JOB_FIELDS[name]] = value
+    for options in _JOB_OPTIONS:
+        options.from_text(typed)
+    return typed
