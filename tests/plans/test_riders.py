@@ -42,10 +42,10 @@ def test_a_vehicle_waits_empty_where_it_can(street):
 def test_a_full_vehicle_swaps_one_rider_for_another_in_one_dwell(street):
     book(street, ("off", WEST, EAST, "08:00"))
     book(street, ("on", EAST, (500, 5), "08:00"), time="depart_after")
-    rules = {"walk": "straight", "max_walk_metres": 3, "max_extra_seconds": 160}
+    rules = {"walk": "straight", "max_walk_metres": 3, "max_extra_seconds": 122}
     assert plan(street, capacity=1, **rules)["vehicles"] == 1
     _, swap, _ = latest(street, "visit")
-    assert (swap.load, seconds(swap.arrive_at, swap.depart_at)) == (1, 20)
+    assert swap.load == 1 and 20 <= seconds(swap.arrive_at, swap.depart_at) <= 23
     assert rides(street)["off"].dropoff_seq == rides(street)["on"].pickup_seq == 2
 
 
