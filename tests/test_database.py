@@ -118,6 +118,7 @@ def test_the_embedded_server_starts_on_demand_and_keeps_its_areas(home):
     assert not json.loads(db("status", "--json"))["running"]
     at_once = [start(home, "plans", "--area", "north") for _ in range(2)]
     assert ["No plans yet" in command.communicate()[0] for command in at_once] == [True, True]
+    assert [command.returncode for command in at_once] == [0, 0]
     db("stop")
     assert db("psql", "--area", "north", "-Atc", "SELECT count(*) FROM request") == "0\n"
     assert db("psql", "--area", "north", "-Atc", "SHOW listen_addresses") == "\n"

@@ -59,7 +59,8 @@ class Logins:
         """All that the docs ask of the administrator of an existing server."""
         (database_name,) = rows(database, "SELECT current_database() AS name")[0]
         statement = sql.SQL(
-            "CREATE EXTENSION postgis; CREATE EXTENSION pgrouting;GRANT CREATE ON DATABASE {} TO {}"
+            "CREATE EXTENSION postgis SCHEMA public; CREATE EXTENSION pgrouting SCHEMA public;"
+            "GRANT CREATE ON DATABASE {} TO {}"
         )
         rows(database, statement.format(sql.Identifier(database_name), sql.Identifier(name)))
 

@@ -14,7 +14,7 @@ from meetride_db.errors import NotReadyError
 from tests.commands import command
 from tests.operations.service import NEW_DAY, OLD_DAY, QUICKLY, contents, write_bookings
 from tests.plans.town import grid_town, rows
-from tests.waiting import wait_for_blocked
+from tests.waiting import wait_for_blocked, wait_for_none_blocked
 
 
 class Case(NamedTuple):
@@ -103,6 +103,7 @@ def test_a_killed_command_leaves_nothing_and_the_next_run_does_its_work(service,
     with held(service, cases[name]) as process:
         process.kill()
         assert process.wait() < 0
+        wait_for_none_blocked(service)  # the server ends the session, even in mid-statement
     check_and_finish(service, cases[name], before)
 
 
