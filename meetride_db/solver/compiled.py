@@ -38,9 +38,18 @@ def _compile(function: _Function, inline: bool) -> _Function:
         decorate = numba.njit(
             cache=True, nogil=True, error_model="numpy", forceinline=inline, _nrt=False
         )
-        return cast(_Function, decorate(function))
+        dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = others
+    # Numba would compile a kernel anew for each constant and integer width that it is called with.
+    template = dispatcher.get_call_template
+    dispatcher.get_call_template = lambda types, named: template(tuple(map(_plain, types)), named)
+    return cast(_Function, dispatcher)
+
+
+def _plain(given: Any) -> Any:
+    plain = numba.types.unliteral(given)
+    return numba.types.int64 if plain == numba.types.int32 else plain
 
 
 def kernel(function: _Function) -> _Function:

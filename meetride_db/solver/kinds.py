@@ -70,7 +70,7 @@ class Terminal(NamedTuple):
 
 
 def load_of(seats: Array | int, wheelchairs: Array | int) -> Array:
-    parts = np.minimum([seats, wheelchairs], _MOST_OF_A_PART).astype(np.int64)
+    parts = np.minimum(np.array([seats, wheelchairs]), _MOST_OF_A_PART).astype(np.int64)
     load: Array = parts[0] + (parts[1] << 16)
     return load
 
@@ -92,7 +92,7 @@ def build_kinds(
     """The kinds, and two terminals for each. These become the options after the problem's own."""
     vehicles = [KeptVehicle(index, None) for index in range(-1, len(problem.fleet))] + list(kept)
     types = (*problem.fleet, roomiest(problem.fleet))
-    kinds, terminals = np.zeros(len(vehicles), KIND), []
+    kinds, terminals = np.zeros(len(vehicles), KIND), list[Terminal]()
     for number, (index, under_way) in enumerate(vehicles):
         kind, given = kinds[number], types[index]
         kind["start"], kind["vehicle_type"] = len(problem.options) + 2 * number, index

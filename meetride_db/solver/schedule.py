@@ -133,7 +133,7 @@ def push_later(model: Model, draft: Draft, kind: Records, size: int, to_the_end:
             time = max(step.time, step.earliest, arrival(model, stop, option.stop, ready))
             if time > step.latest:
                 return False
-            step.time, stop, ready = time, np.int64(option.stop), time + option.service
+            step.time, stop, ready = time, stop_at(model, steps, position), time + option.service
             if option.load > 0:
                 draft.position_of_request[option.request] = position
             elif option.load < 0 and model.journeys_bind:

@@ -84,6 +84,11 @@ def test_a_cap_serves_more_than_the_fullest_vehicles_of_the_free_plan():
     assert np.delete(problem.requests["seats"], refused).sum() > sum(sorted(loads)[-8:])
 
 
+def test_between_equal_plans_the_cheaper_vehicle_goes_out():
+    fleet = VehicleType(16, fixed_cost=90), VehicleType(1), VehicleType(8, fixed_cost=60)
+    assert types_used(solved(problem_of(street(4), *[rider(0, 3, 0, 400)] * 2, fleet=fleet))) == [2]
+
+
 def for_cost(problem, refusal_price=None):
     return replace(problem, costing=Costing(10.0 * problem.drive_seconds[0], refusal_price))
 

@@ -13,6 +13,7 @@ from meetride_db.solver.routes import Routes, can_drive, holds, pack
 from meetride_db.solver.schedule import new_draft
 from meetride_db.solver.search.fleet import Fleet, by_preference
 
+_DAILY_HOURS, _DAILY_KM = 8, 150
 _SIDEWAYS_CHANCE = 0.3  # of changing a vehicle for one that has no more room
 
 
@@ -21,6 +22,7 @@ class Dispatch:
     most_vehicles: int = NEVER  # besides those of a kept plan
     is_for_cost: bool = False
     refusal_price: int = IMPOSSIBLE
+    daily_costs: tuple[float, ...] = (0.0,)  # of each type, on an ordinary day
 
     @classmethod
     def of(cls, problem: Problem) -> "Dispatch":
@@ -29,6 +31,10 @@ class Dispatch:
             NEVER if problem.max_vehicles is None else problem.max_vehicles,
             problem.costing is not None,
             IMPOSSIBLE if price is None else int(price * money_unit(problem)),
+            tuple(
+                each.fixed_cost + _DAILY_HOURS * each.hourly_cost + _DAILY_KM * each.km_cost
+                for each in problem.fleet
+            ),
         )
 
     def vehicles_left(self, fleet: Fleet) -> int:
@@ -75,6 +81,18 @@ class Dispatch:
         is_loss = heads["cost"] > float(self.refusal_price) * (heads["size"] // 2)
         return fleet.without(np.flatnonzero(is_loss & ~fleet.is_kept))
 
+    def in_cheapest_types(self, fleet: Fleet) -> Fleet:
+        """Each route takes the cheapest spare vehicle that can drive it with no more driving."""
+        costs = np.array(self.daily_costs)[fleet.model.kinds["vehicle_type"]]
+        free = np.flatnonzero(~fleet.is_kept)
+        for route in free[np.argsort(-costs[fleet.routes.heads["kind"][free]], kind="stable")]:
+            kinds = np.flatnonzero(
+                fleet.spare() * (costs < costs[fleet.routes.heads["kind"][route]])
+            )
+            trials = (_moved(fleet, route, kind) for kind in kinds[np.argsort(costs[kinds])])
+            fleet = next((each for each in trials if each and each.cost <= fleet.cost), fleet)
+        return fleet
+
     def score(self, fleet: Fleet) -> tuple[int, int, int]:
         """The less the better."""
         if not fleet.model.is_priced:
@@ -108,7 +126,7 @@ def fitting_no_type(fleet: Fleet) -> Array:
         )
         for request in fleet.absent.tolist()
     ]
-    return fleet.absent[np.array(is_hopeless, bool)]
+    return np.compress(is_hopeless, fleet.absent)
 
 
 def with_a_vehicle_changed(fleet: Fleet, random: np.random.Generator, to_save: bool) -> Fleet:
@@ -117,19 +135,20 @@ def with_a_vehicle_changed(fleet: Fleet, random: np.random.Generator, to_save: b
     free = np.flatnonzero(~fleet.is_kept)
     if not len(kinds) or not len(free):
         return fleet
-    route, kind = random.choice(free, 1), random.choice(kinds)
-    old, trial = fleet.routes.heads[route[0]], fleet.routes.take(route)
-    trial.heads["kind"] = kind
-    if kind == old["kind"] or not holds(model, trial, 0, new_draft(model, fleet.room)):
-        return fleet
-    before, after = model.kinds["capacity"][[old["kind"], kind]]
+    route, kind = random.choice(free), random.choice(kinds)
+    before, after = model.kinds["capacity"][[fleet.routes.heads["kind"][route], kind]]
     has_more_room = after >> 16 > before >> 16 or after & 0xFFFF > before & 0xFFFF
-    if to_save:
-        is_better = trial.heads["cost"][0] < old["cost"]
-    else:
-        is_better = has_more_room or random.random() < _SIDEWAYS_CHANCE
-    if not is_better:
+    moved = _moved(fleet, route, kind)
+    if moved is None:
         return fleet
+    if to_save:
+        return moved if moved.cost < fleet.cost else fleet
+    return moved if has_more_room or random.random() < _SIDEWAYS_CHANCE else fleet
+
+
+def _moved(fleet: Fleet, route: int, kind: int) -> Fleet | None:
+    """A copy in which a vehicle of this kind drives the route, if it can."""
     routes = fleet.routes.take(np.arange(len(fleet.routes.heads)))
-    routes.put(route, trial)
-    return replace(fleet, routes=routes)
+    routes.heads["kind"][route] = kind
+    can = holds(fleet.model, routes, int(route), new_draft(fleet.model, fleet.room))
+    return replace(fleet, routes=routes) if can else None

@@ -24,8 +24,8 @@ from meetride_db.solver.stop_choice import merge_stops, swap_stops
 _BEFORE_POLISH = 0.94
 _BEFORE_ANOTHER_STAGE = 0.45
 
-_PRICE_OF_A_PERSON = 5.0  # in average rides, while the fleet is far too small
-_NEARLY_ALL_SERVED = 1.0  # vehicles' worth of riders left out
+_PRICE_OF_A_PERSON = 2.0  # in average rides, while the fleet is far too small
+_NEARLY_ALL_SERVED = 3.0  # vehicles' worth of riders left out, at first
 
 
 def search(
@@ -50,7 +50,7 @@ def search(
         try:
             _run_stages(state, bound_without)
         except KeyboardInterrupt:
-            progress.note("Interrupted: keeping the best plan so far.")
+            progress.warn("Interrupted: keeping the best plan so far.")
             state.review()
             interrupted = True
     return _with_best_stops(_finished(state.best, dispatch)), interrupted
@@ -83,7 +83,7 @@ def _serve_most(state: Annealer) -> bool:
         few = _NEARLY_ALL_SERVED * len(people) / max(1, state.fleet.vehicles)
         # Rising prices find room for the last few; but where many must stay out, they would
         # only trade easy riders for hard ones.
-        is_close = len(state.fleet.absent) <= few and spent < 0.7
+        is_close = len(state.best.absent) - len(hopeless) <= few * (1.25 - spent)
         state.prices[:] = rising.now if is_close else _PRICE_OF_A_PERSON * state.ride * people
         missed = state.round(between(HOT, WARM, spent))
         if is_close:
@@ -128,7 +128,8 @@ def _cut_cost(state: Annealer, start: Fleet) -> None:
 def _finished(fleet: Fleet, dispatch: Dispatch) -> Fleet:
     if dispatch.is_for_cost:
         fleet = dispatch.without_losses(fleet.under(fleet.model._replace(is_priced=True)))
-    return dispatch.filled(fleet)
+    fleet = dispatch.filled(fleet)
+    return fleet if dispatch.is_for_cost else dispatch.filled(dispatch.in_cheapest_types(fleet))
 
 
 def _with_best_stops(fleet: Fleet) -> Fleet:
