@@ -142,7 +142,7 @@ def blame_the_past(connection: Connection, plan_id: int, promises: Promises, bre
     """The solver takes the past as it was, so new rules or a new fleet can put it in the wrong."""
     if promises.plan_id is None or promises.now is None:
         return
-    rules = [*ServiceRules().as_dict(), "phase1"]
+    rules = [*ServiceRules().as_dict(), "keep_tolerance_seconds", "phase1"]
     values = {"plan_id": plan_id, "kept_plan_id": promises.plan_id, "rules": rules}
     if one(run_step(connection, "phase2/keep", "terms_differ", values)).terms_differ:
         raise PromiseError(

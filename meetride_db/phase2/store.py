@@ -49,7 +49,7 @@ def store_plan(
     plan_id: int = one(run_step(connection, "phase2/store", "plan", plan)).plan_id
     key = {"plan_id": plan_id}
 
-    rows = demand.instance and TimetableRows(demand, demand.instance, outcome.solution)
+    rows = TimetableRows(demand, demand.instance, outcome.solution) if demand.instance else None
     for table, content in _tables(outcome, rows).items():
         _copy(connection, table, [key | row for row in content])
     if rows:

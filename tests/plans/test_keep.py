@@ -3,7 +3,9 @@
 from datetime import date
 
 import pytest
+from click.testing import CliRunner
 
+from meetride_db.cli.main import cli
 from meetride_db.errors import InputError
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import WindowOptions
@@ -122,6 +124,19 @@ def test_the_rules_of_the_kept_plan_apply_where_none_are_typed(street):
         assert inherit_rules(connection, 1, {"objective": "vehicles"}).refusal_price is None
     assert (options.max_extra_seconds, options.door_fallback) == (Allowance(60, 50), True)
     assert (options.dwell_seconds, options.refusal_price, options.seed) == (20, 9, 0)
+
+
+def test_the_command_keeps_a_plan_with_its_switches_and_lists_the_changes(street):
+    def meetride(command):
+        result = CliRunner().invoke(cli, [*command.split(), "--database", street.url])
+        assert result.exit_code == 0, result.output
+        return result.stdout
+
+    book(street, ("a", (1500, -5), (2500, -5), "08:00"))
+    meetride("plan --search 0 --door-fallback --max-extra 5min+50%")
+    book(street, ("b", (1400, -5), (2500, -5), "09:00"))
+    text = meetride("plan --search 0 --keep 1 --now 2027-06-01T08:30")
+    assert "2 of 2 requests, 2 door to door" in text and "b added: Pickup at 08:58" in text
 
 
 def test_with_now_what_was_driven_stays_and_new_riders_leave_later(street):

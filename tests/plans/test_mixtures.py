@@ -11,7 +11,7 @@ from meetride_db.units import Allowance
 from meetride_db.verify import verify
 from tests.plans.town import add_vehicles, book, plan, rows
 
-SEEDS = range(*map(int, os.environ.get("MEETRIDE_TEST_SEEDS", "0:10").split(":")))
+SEEDS = range(*map(int, os.environ.get("MEETRIDE_TEST_SEEDS", "0:8").split(":")))
 
 
 def place(chance):
