@@ -4,15 +4,15 @@ import math
 from pathlib import Path
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables.cells import folded, is_blank, number, plain, quoted
-from meetride_db.ingest.tables.columns import Field
-from meetride_db.ingest.tables.grids import grids_of
-from meetride_db.ingest.tables.reader import Table
-from meetride_db.ingest.tables.source import Source
 from meetride_db.parameters.phase1 import DRIVING_SPEED
 from meetride_db.parameters.tables import TableOptions
 from meetride_db.phase1.inputs import MeasuredSpeeds
 from meetride_db.progress import Progress
+from meetride_db.tabular.cells import folded, is_blank, number, plain, quoted
+from meetride_db.tabular.columns import Field
+from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.reader import Table
+from meetride_db.tabular.source import Source
 from meetride_db.units import SPEED, count
 
 # A plain `speed` comes last, and its cells must carry their own unit.

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables.side_files import inert
+from meetride_db.tabular.side_files import inert
 
 
 def prepare_folder(folder: Path) -> None:

@@ -12,11 +12,11 @@ from hypothesis import strategies as st
 from meetride_db.errors import InputError
 from meetride_db.ingest.requests import import_requests
 from meetride_db.ingest.stop_files import read_stops
-from meetride_db.ingest.tables.cells import BadCell, degrees
-from meetride_db.ingest.tables.side_files import inert, without_inert_mark
-from meetride_db.ingest.tables.times import TimeReader
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.parameters.tables import StopFileOptions
+from meetride_db.tabular.cells import BadCell, degrees
+from meetride_db.tabular.side_files import inert, without_inert_mark
+from meetride_db.tabular.times import TimeReader
 from tests.files.samples import GOOD, HEADER, NEW_YORK, read, row
 from tests.files.test_stop_files import GTFS, collection, feature
 from tests.files.test_table_forms import CLEAN, FORMS, zipped

@@ -1,7 +1,7 @@
 """The names under which operators list their vehicles."""
 
-from meetride_db.ingest.tables.columns import ID, LAT, LON, Field
-from meetride_db.ingest.tables.quantities import IN_TIME
+from meetride_db.tabular.columns import ID, LAT, LON, Field
+from meetride_db.tabular.quantities import IN_TIME
 
 _VEHICLE = "(vehicle|veh|van|bus|fleet|unit)"
 _DEPOT = "(depot|garage|base|yard)"

@@ -12,16 +12,16 @@ import numpy as np
 from meetride_db.errors import InputError
 from meetride_db.ingest.fleet.fields import FIELDS
 from meetride_db.ingest.requests.outline import Outline
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import BadCell, is_blank, number, plain, quoted
-from meetride_db.ingest.tables.columns import some_names
-from meetride_db.ingest.tables.grids import grids_of
-from meetride_db.ingest.tables.positions import SWAP_ADVICE, SWAPPED, read_positions
-from meetride_db.ingest.tables.quantities import money, quantity, unit_named_in
-from meetride_db.ingest.tables.reader import Batch, Table
-from meetride_db.ingest.tables.source import Source
-from meetride_db.ingest.tables.times import time_of_day
 from meetride_db.parameters.fleet import FleetOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import BadCell, is_blank, number, plain, quoted
+from meetride_db.tabular.columns import some_names
+from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, read_positions
+from meetride_db.tabular.quantities import money, quantity, unit_named_in
+from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.source import Source
+from meetride_db.tabular.times import time_of_day
 from meetride_db.units import DURATION, LENGTH, count, format_length
 
 # A plan takes the street nearest to a depot, and looks no farther than this.

@@ -1,7 +1,7 @@
 """The names under which booking systems and trip records keep a request's values."""
 
-from meetride_db.ingest.tables.columns import ID, LAT, LON, Field
-from meetride_db.ingest.tables.quantities import IN_SPEED
+from meetride_db.tabular.columns import ID, LAT, LON, Field
+from meetride_db.tabular.quantities import IN_SPEED
 
 ENDS = ("origin", "destination")
 TIMES = ("arrive_by", "depart_after")

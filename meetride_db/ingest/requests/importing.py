@@ -14,12 +14,12 @@ from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.ingest.requests.outline import Outline
 from meetride_db.ingest.requests.reading import RequestFile
-from meetride_db.ingest.tables.cells import quoted
-from meetride_db.ingest.tables.columns import describe_columns
-from meetride_db.ingest.tables.set_aside import SetAsideReport
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.service_days import day_bounds, service_day_of
+from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.columns import describe_columns
+from meetride_db.tabular.set_aside import SetAsideReport
 from meetride_db.units import count
 
 _SQL = "ingest/requests"

@@ -4,15 +4,15 @@ from pathlib import Path
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.requests.fields import ENDS
-from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
-from meetride_db.ingest.tables.columns import LAT, LON, Field
-from meetride_db.ingest.tables.grids import grids_of
-from meetride_db.ingest.tables.positions import read_positions
-from meetride_db.ingest.tables.reader import Table
-from meetride_db.ingest.tables.side_files import without_inert_mark, write_side_file
-from meetride_db.ingest.tables.source import Source
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
+from meetride_db.tabular.columns import LAT, LON, Field
+from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.positions import read_positions
+from meetride_db.tabular.reader import Table
+from meetride_db.tabular.side_files import without_inert_mark, write_side_file
+from meetride_db.tabular.source import Source
 
 Places = dict[str, tuple[float, float]]
 

@@ -17,15 +17,15 @@ from meetride_db.ingest.requests.fields import ENDS, FIELDS, TIMES
 from meetride_db.ingest.requests.outline import Outline
 from meetride_db.ingest.requests.places import address_in, ask_for_places, read_places, zone_advice
 from meetride_db.ingest.requests.timing import Timing, settle_time_columns
-from meetride_db.ingest.tables.cells import folded, is_blank, quoted, tidy
-from meetride_db.ingest.tables.columns import some_names
-from meetride_db.ingest.tables.grids import grids_of
-from meetride_db.ingest.tables.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
-from meetride_db.ingest.tables.quantities import unit_named_in
-from meetride_db.ingest.tables.reader import Batch, Table, tally
-from meetride_db.ingest.tables.set_aside import OFF_THE_MAP
-from meetride_db.ingest.tables.source import Source
 from meetride_db.parameters.requests import RequestOptions
+from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
+from meetride_db.tabular.columns import some_names
+from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
+from meetride_db.tabular.quantities import unit_named_in
+from meetride_db.tabular.reader import Batch, Table, tally
+from meetride_db.tabular.set_aside import OFF_THE_MAP
+from meetride_db.tabular.source import Source
 from meetride_db.units import SPEED, count, format_length
 
 # Just outside the outline of the roads, a stop may still be within a walk.

@@ -7,11 +7,11 @@ from itertools import compress
 from zoneinfo import ZoneInfo
 
 from meetride_db.ingest.requests.fields import BARE_TIME, DEPARTURE, TIMES
-from meetride_db.ingest.tables.cells import is_blank, quoted
-from meetride_db.ingest.tables.columns import Field, column_option
-from meetride_db.ingest.tables.reader import Batch, Table
-from meetride_db.ingest.tables.times import TimeReader, date_order
 from meetride_db.parameters.requests import RequestOptions
+from meetride_db.tabular.cells import is_blank, quoted
+from meetride_db.tabular.columns import Field, column_option
+from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.times import TimeReader, date_order
 from meetride_db.units import count
 
 Instants = list[int | None]

@@ -3,8 +3,8 @@
 import re
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables.cells import BadCell, is_blank, number, plain
-from meetride_db.ingest.tables.quantities import quantity
+from meetride_db.tabular.cells import BadCell, is_blank, number, plain
+from meetride_db.tabular.quantities import quantity
 from meetride_db.units import LENGTH, SPEED
 
 _LARGEST_PARTY = 500

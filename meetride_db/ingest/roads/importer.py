@@ -26,7 +26,7 @@ _WORRYING_SHARE_CUT_OFF = 0.2
 
 
 @dataclass(frozen=True)
-class RoadImport:
+class RoadsImported:
     changed: bool
     time_zone: str
     traffic_side: str
@@ -55,7 +55,7 @@ class RoadImport:
 
 def import_roads(
     database: Database, path: Path, options: RoadOptions = _DEFAULTS, progress: Progress = SILENT
-) -> RoadImport:
+) -> RoadsImported:
     """Replace the area's roads with those of a map, and match its stops to them."""
     input_sha256 = _input_sha256(path, options)
     with database.connect() as connection:
@@ -108,9 +108,9 @@ def _store_if_new(connection: Connection, network: Network, input_sha256: str) -
     return is_new or bool(new_zone)
 
 
-def _result(connection: Connection, account: MapAccount, changed: bool) -> RoadImport:
+def _result(connection: Connection, account: MapAccount, changed: bool) -> RoadsImported:
     area = read_area(connection)
-    return RoadImport(
+    return RoadsImported(
         changed=changed,
         time_zone=area.time_zone.key,
         traffic_side=area.traffic_side,

@@ -5,13 +5,13 @@ from pathlib import Path, PurePosixPath
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import tidy
-from meetride_db.ingest.tables.columns import words
-from meetride_db.ingest.tables.encoding import WESTERN_FALLBACK, unicode_encoding
-from meetride_db.ingest.tables.grids import Grid, Rows, grids_of
-from meetride_db.ingest.tables.source import ZIP_MAGIC, Source
 from meetride_db.parameters.tables import StopFileOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import tidy
+from meetride_db.tabular.columns import words
+from meetride_db.tabular.encoding import WESTERN_FALLBACK, unicode_encoding
+from meetride_db.tabular.grids import Grid, Rows, grids_of
+from meetride_db.tabular.source import ZIP_MAGIC, Source
 
 _GTFS_STOPS = "stops.txt"
 

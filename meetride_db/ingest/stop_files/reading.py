@@ -13,13 +13,13 @@ import pandas as pd
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.stop_files.formats import stop_grids
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import BadCell, is_blank, number, plain, tidy
-from meetride_db.ingest.tables.columns import ID, LAT, LON, Field, describe_columns, words
-from meetride_db.ingest.tables.positions import read_positions
-from meetride_db.ingest.tables.reader import Batch, Table
-from meetride_db.ingest.tables.set_aside import SetAside
 from meetride_db.parameters.tables import StopFileOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import BadCell, is_blank, number, plain, tidy
+from meetride_db.tabular.columns import ID, LAT, LON, Field, describe_columns, words
+from meetride_db.tabular.positions import read_positions
+from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.set_aside import SetAside
 from meetride_db.units import count
 
 _FIELDS = (

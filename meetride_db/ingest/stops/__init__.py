@@ -1,8 +1,8 @@
 """The area's stops: imported from a file, thinned, or generated."""
 
 from meetride_db.ingest.stops.generate import generate_stops
-from meetride_db.ingest.stops.importer import StopImport, import_stops
+from meetride_db.ingest.stops.importer import StopsImported, import_stops
 from meetride_db.ingest.stops.thin import thin_stops
 from meetride_db.parameters.network import StopOptions
 
-__all__ = ["StopImport", "StopOptions", "generate_stops", "import_stops", "thin_stops"]
+__all__ = ["StopOptions", "StopsImported", "generate_stops", "import_stops", "thin_stops"]

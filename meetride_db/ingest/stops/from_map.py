@@ -12,8 +12,8 @@ from meetride_db.ingest.roads.extract import tags_of
 from meetride_db.ingest.roads.osm_file import open_osm
 from meetride_db.ingest.roads.tags import Tags, name_of, value
 from meetride_db.ingest.stop_files import StopFile
-from meetride_db.ingest.tables.set_aside import SetAside
 from meetride_db.parameters.network import StopOptions
+from meetride_db.tabular.set_aside import SetAside
 
 
 def read_map_stops(path: Path, options: StopOptions) -> StopFile:

@@ -15,16 +15,16 @@ from meetride_db.ingest.roads.osm_file import is_osm_file
 from meetride_db.ingest.stop_files import StopFile, read_stops
 from meetride_db.ingest.stops.from_map import read_map_stops
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
-from meetride_db.ingest.tables.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.parameters.network import StopOptions
 from meetride_db.progress import SILENT, Progress
+from meetride_db.tabular.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.units import count
 
 _DEFAULTS = StopOptions()
 
 
 @dataclass(frozen=True)
-class StopImport:
+class StopsImported:
     changed: bool
     rows_read: int
     stops: StopMatches
@@ -45,7 +45,7 @@ def read_any_stops(path: Path, options: StopOptions) -> StopFile:
 
 def import_stops(
     database: Database, path: Path, options: StopOptions = _DEFAULTS, progress: Progress = SILENT
-) -> StopImport:
+) -> StopsImported:
     """Replace the area's stops with those of a file, and match them to its streets."""
     with database.connect() as connection:
         read_area(connection)
@@ -59,7 +59,7 @@ def import_stops(
             matches = read_matches(connection)
             _check_matches(path, matches, options)
             set_aside = file.set_aside.record(connection)
-    return StopImport(changed, file.rows_read, matches, set_aside, file.notes)
+    return StopsImported(changed, file.rows_read, matches, set_aside, file.notes)
 
 
 def _stops_of(file: StopFile) -> Iterator[NewStop]:

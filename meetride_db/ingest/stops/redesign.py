@@ -11,9 +11,9 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
-from meetride_db.ingest.tables.side_files import inert
 from meetride_db.parameters.network import RedesignOptions, StopOptions
 from meetride_db.progress import Progress
+from meetride_db.tabular.side_files import inert
 from meetride_db.units import count, format_length
 
 SAMPLE_SIZE = 2000

@@ -11,14 +11,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import BadCell, folded, quoted, tidy
-from meetride_db.ingest.tables.columns import Field, listing, map_columns, place_of, unique_names
-from meetride_db.ingest.tables.grids import Grid
-from meetride_db.ingest.tables.header import find_header
-from meetride_db.ingest.tables.set_aside import REASON_HEADER, SetAside
-from meetride_db.ingest.tables.side_files import without_inert_mark
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import BadCell, folded, quoted, tidy
+from meetride_db.tabular.columns import Field, listing, map_columns, place_of, unique_names
+from meetride_db.tabular.grids import Grid
+from meetride_db.tabular.header import find_header
+from meetride_db.tabular.set_aside import REASON_HEADER, SetAside
+from meetride_db.tabular.side_files import without_inert_mark
 from meetride_db.units import count
 
 _CELLS_IN_A_BATCH = 200_000

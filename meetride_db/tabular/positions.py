@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from meetride_db.ingest.tables.cells import degrees, is_blank
-from meetride_db.ingest.tables.reader import Batch
+from meetride_db.tabular.cells import degrees, is_blank
+from meetride_db.tabular.reader import Batch
 
 Floats = NDArray[np.float64]
 

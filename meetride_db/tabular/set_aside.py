@@ -24,8 +24,8 @@ import numpy as np
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables.side_files import write_side_file
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular.side_files import write_side_file
 from meetride_db.units import count
 
 OFF_THE_MAP = "off the map"

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 from itertools import zip_longest
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import tidy
-from meetride_db.ingest.tables.columns import Field, places_named
-from meetride_db.ingest.tables.grids import Grid
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import tidy
+from meetride_db.tabular.columns import Field, places_named
+from meetride_db.tabular.grids import Grid
 
 _SURELY_A_HEADER = 4  # known columns
 

@@ -13,10 +13,10 @@ from itertools import islice
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.encoding import WESTERN_FALLBACK, check_text, unicode_encoding
-from meetride_db.ingest.tables.source import ZIP_MAGIC, Source
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular import limits
+from meetride_db.tabular.encoding import WESTERN_FALLBACK, check_text, unicode_encoding
+from meetride_db.tabular.source import ZIP_MAGIC, Source
 
 Rows = Generator[list[str], None, None]
 

@@ -4,9 +4,9 @@ import codecs
 import re
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.tables import limits
-from meetride_db.ingest.tables.cells import quoted
-from meetride_db.ingest.tables.source import Source
+from meetride_db.tabular import limits
+from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.source import Source
 
 # Reads bytes that are not UTF-8 as Windows-1252, which also suits a file pasted together from both.
 WESTERN_FALLBACK = "meetride_western"
