@@ -82,8 +82,6 @@ def logging_to(stream: TextIO, as_json: bool = True, only_warnings: bool = False
     handler = logging.StreamHandler(stream)
     handler.setLevel(logging.WARNING if only_warnings else logging.INFO)
     handler.setFormatter(_Formatter(as_json))
-    # Procrastinate would repeat each failure that a job has logged already.
-    handler.addFilter(lambda record: getattr(record, "action", None) != "job_error")
     _LOGGER.setLevel(logging.INFO)
     logging.getLogger().addHandler(handler)
     try:

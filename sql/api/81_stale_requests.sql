@@ -3,33 +3,32 @@
 -- Plans round arrive_by down and depart_after up. Places are compared as bytes, since pg_restore
 -- would not find PostGIS's operator.
 CREATE OR REPLACE VIEW meetride.stale_request AS
-WITH misfit AS (
-    SELECT plan_id, request_id,
+SELECT plan_id, plan.service_day, request_id, kind, published.plan_id IS NOT NULL AS is_published
+FROM meetride.plan
+LEFT JOIN meetride.published_plan published USING (plan_id)
+CROSS JOIN LATERAL (
+    SELECT request_id,
            CASE WHEN live.request_id IS NULL THEN 'deleted'
                 WHEN live.cancelled_at IS NOT NULL THEN 'cancelled'
                 ELSE 'changed' END AS kind
     FROM meetride.plan_request seen LEFT JOIN meetride.request live USING (request_id)
-    WHERE live.request_id IS NULL OR live.cancelled_at IS NOT NULL
-       OR (live.origin::bytea, live.destination::bytea, live.party_size, live.wheelchairs,
-           live.max_walk_m, live.walk_speed_mps, date_trunc('second', live.arrive_by),
-           date_trunc('second', live.depart_after + interval '999999 microseconds'))
-          IS DISTINCT FROM
-          (seen.origin::bytea, seen.destination::bytea, seen.party_size, seen.wheelchairs,
-           seen.max_walk_m, seen.walk_speed_mps,
-           CASE WHEN seen.depart_after IS NULL THEN seen.arrive_by END, seen.depart_after)
+    WHERE seen.plan_id = plan.plan_id AND (
+        live.request_id IS NULL OR live.cancelled_at IS NOT NULL
+        OR (live.origin::bytea, live.destination::bytea, live.party_size, live.wheelchairs,
+            live.max_walk_m, live.walk_speed_mps, date_trunc('second', live.arrive_by),
+            date_trunc('second', live.depart_after + interval '999999 microseconds'))
+           IS DISTINCT FROM
+           (seen.origin::bytea, seen.destination::bytea, seen.party_size, seen.wheelchairs,
+            seen.max_walk_m, seen.walk_speed_mps,
+            CASE WHEN seen.depart_after IS NULL THEN seen.arrive_by END, seen.depart_after))
     UNION ALL
-    SELECT plan_id, request_id, 'new'
-    FROM meetride.plan JOIN meetride.request live
-      ON coalesce(arrive_by, depart_after) >= window_start
-     AND coalesce(arrive_by, depart_after) < window_end
-    WHERE cancelled_at IS NULL AND NOT EXISTS (
-        SELECT FROM meetride.plan_request seen
-        WHERE (seen.plan_id, seen.request_id) = (plan.plan_id, live.request_id))
-)
-SELECT plan_id, plan.service_day, request_id, kind,
-       published.plan_id IS NOT NULL AS is_published
-FROM meetride.plan JOIN misfit USING (plan_id)
-LEFT JOIN meetride.published_plan published USING (plan_id)
+    SELECT request_id, 'new' FROM (
+        SELECT request_id FROM meetride.request
+        WHERE cancelled_at IS NULL AND coalesce(arrive_by, depart_after) >= window_start
+          AND coalesce(arrive_by, depart_after) < window_end
+        EXCEPT
+        SELECT request_id FROM meetride.plan_request WHERE plan_id = plan.plan_id) unseen
+) misfit
 WHERE source <> 'sweep';
 
 COMMENT ON VIEW meetride.stale_request IS

@@ -7,6 +7,7 @@ WHERE published_plan.service_day = %(service_day)s;
 -- name: broken_promises
 -- A promise holds while its request stays as it was. Plans verify that each pickup is within their
 -- tolerance of promised_pickup_at, so it is enough that this time is the same.
+-- A full join cannot become a nested loop, which a plan too new to have statistics would invite.
 WITH promise AS MATERIALIZED (
     SELECT told.*, promised_pickup_at
     FROM published_trip told JOIN assignment USING (plan_id, request_id)
@@ -17,6 +18,7 @@ WITH promise AS MATERIALIZED (
     FROM plan_trip trip JOIN assignment USING (plan_id, request_id) WHERE plan_id = %(plan_id)s
 ), compared AS (
     SELECT request_id, CASE
+        WHEN p.request_id IS NULL THEN NULL
         WHEN o.request_id IS NULL THEN 'would have no ride'
         WHEN (o.pickup_stop, o.pickup_lon, o.pickup_lat, o.dropoff_stop, o.dropoff_lon, o.dropoff_lat)
           <> (p.pickup_stop, p.pickup_lon, p.pickup_lat, p.dropoff_stop, p.dropoff_lon, p.dropoff_lat)
@@ -29,7 +31,7 @@ WITH promise AS MATERIALIZED (
         WHEN o.vehicle_id <> p.vehicle_id
             THEN format('would ride in %%s, not %%s', o.vehicle_id, p.vehicle_id)
         END AS detail
-    FROM promise p LEFT JOIN offer o USING (request_id)
+    FROM promise p FULL JOIN offer o USING (request_id)
 )
 SELECT request_id, detail FROM compared WHERE detail IS NOT NULL
 UNION ALL

@@ -68,8 +68,12 @@ def test_a_worker_outlasts_a_crash_of_the_server_and_finishes_its_job(
     assert rows(database, "SELECT plan_id FROM publication_change") == [(plan_id,)] * 6
     assert "s3cret" not in worker.log.read_text()
 
+    listeners = "SELECT pid FROM pg_stat_activity WHERE query LIKE 'LISTEN%'"
+    wait_until(lambda: rows(database, listeners))
+
     rows(database, "UPDATE alembic_version SET version_num = '9999'")
     assert worker.wait(240) == 3
+    assert not any("traceback" in event for event in worker.events())
 
 
 def test_sigterm_lets_the_job_at_hand_finish_and_leaves_the_next(database, query, start_worker):

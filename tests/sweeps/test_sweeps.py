@@ -172,3 +172,11 @@ def test_the_thesis_preset_plans_36_instances_that_compare(sweep, query, tmp_pat
         if "choose to closest" in row
     ]
     assert f" {rises} up" in trend.split("|")[-2]
+
+
+def test_a_change_to_the_fleet_makes_a_sweep_plan_its_points_again(sweep, query):
+    query("INSERT INTO fleet (type, count, seats) VALUES ('van', 2, 4)")
+    few = sweep("--max-extra", "5min+50%")
+    query("UPDATE fleet SET count = 40")
+    many = sweep("--max-extra", "5min+50%")
+    assert many["points"][0]["unserved"] < few["points"][0]["unserved"]

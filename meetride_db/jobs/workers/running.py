@@ -60,7 +60,7 @@ def _plan_day(database: Database, job: Any) -> None:
 
 
 def _record_delivery(job_id: int, connection: Connection, delivery: Delivery) -> None:
-    refusal = delivery.refusal and str(delivery.refusal)
+    refusal = str(delivery.refusal) if delivery.refusal else None
     _record(connection, job_id, delivery.plan.row["plan_id"], refusal)
 
 

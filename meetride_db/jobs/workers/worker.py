@@ -35,6 +35,7 @@ class Worker:
         self._database, self._until_empty = database, until_empty
         self._stopping = threading.Event()  # take no more jobs
         self._stopped = threading.Event()
+        self._lost_database = threading.Event()
         self._is_connected = True
         self._fault: Exception | None = None
 
@@ -42,6 +43,7 @@ class Worker:
         """Call it in the main thread. One signal lets the job at hand finish; a second kills."""
         with self._database.connect() as connection:
             require_matching_queue(connection)
+        _silence_repeats()
         keeper = threading.Thread(target=self._keep_queue, daemon=True)
         with self._stopping_on_signals():
             log("worker_started", f"Waiting for jobs in {self._database}.", worker=worker_name())
@@ -57,14 +59,19 @@ class Worker:
         log("worker_stopped", "Stopped.", worker=worker_name())
 
     def _serve_while_connected(self) -> None:
-        # The keeper reports a lost connection.
-        with suppress(NotReadyError, ConnectorException, psycopg.OperationalError):
+        self._lost_database.clear()
+        try:
+            # Connecting fails at once, where the pool would keep trying.
             with self._database.connect():
-                pass  # fails at once, where the pool would keep trying
+                pass
             # psycopg cannot use the loop that is the default on Windows.
             with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+                runner.get_loop().set_exception_handler(_unless_connection_lost)
                 runner.run(self._serve())
-        self._stopping.wait(_TICK_SECONDS)
+        except (NotReadyError, ConnectorException, psycopg.OperationalError) as error:
+            if not self._lost_database.wait(_TICK_SECONDS):  # else the keeper has said so
+                log("queue_error", describe(error.__cause__ or error), logging.WARNING)
+            self._stopping.wait(_TICK_SECONDS)
 
     async def _serve(self) -> None:
         app = self._app()
@@ -76,9 +83,10 @@ class Worker:
                     stalled_worker_timeout=SILENT_WORKER_SECONDS,
                 )
             )
-            while not (serving.done() or self._stopping.is_set()):
+            # Procrastinate's listener and heartbeat end with a lost connection, so it starts anew.
+            while not (serving.done() or self._stopping.is_set() or self._lost_database.is_set()):
                 await asyncio.wait([serving], timeout=0.25)
-            if serving.cancel():  # it finishes its job first
+            if serving.cancel() and self._stopping.is_set():  # it finishes its job first
                 log("worker_stopping", "Stopping after any job at hand. A second signal kills.")
             with suppress(asyncio.CancelledError):
                 await serving
@@ -120,6 +128,7 @@ class Worker:
             if self._is_connected:
                 log("database_lost", describe(error), logging.WARNING)
             self._is_connected = False
+            self._lost_database.set()
             self._stopped.wait(_TICK_SECONDS)
 
     def _tick(self, connection: Connection, recovery: Recovery) -> None:
@@ -150,6 +159,25 @@ class Worker:
         finally:
             for number, handler in before.items():
                 signal.signal(number, handler)
+
+
+def _silence_repeats() -> None:
+    """The libraries would repeat each failed job and each lost connection, with tracebacks."""
+
+    def is_news(record: logging.LogRecord) -> bool:
+        error = record.exc_info[1] if record.exc_info else None
+        failed_job = getattr(record, "action", None) == "job_error"
+        return not (failed_job or isinstance(error, ConnectorException))
+
+    logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
+    for name in ("procrastinate.worker", "procrastinate.utils"):
+        logging.getLogger(name).addFilter(is_news)
+
+
+def _unless_connection_lost(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
+    """A job whose end Procrastinate could not write down is put back by recovery."""
+    if not isinstance(context.get("exception"), ConnectorException):
+        loop.default_exception_handler(context)
 
 
 async def _set_up(connection: psycopg.AsyncConnection[Any]) -> None:
