@@ -91,6 +91,7 @@ def build_model(problem: Problem, commitments: Commitments = Commitments()) -> M
     kinds, terminals = build_kinds(problem, vehicles, now, money_unit(problem))
     options = _options(problem, terminals)
     rides = quickest[tuple(options["stop"][problem.candidates].T)]
+    _limit_by_journeys(options, problem)
     _tighten_windows(options, problem.candidates, rides)
     requests = _requests(problem, options, rides)
     requests["promised"] = promised
@@ -160,6 +161,22 @@ def _options(problem: Problem, terminals: list[Terminal]) -> Records:
     loads = load_of(problem.requests["seats"], problem.requests["wheelchairs"])
     real["load"] = loads[given["request"]] * (1 - 2 * given["is_dropoff"])
     return options
+
+
+def _limit_by_journeys(options: Records, problem: Problem) -> None:
+    """A pickup's last time also limits the dropoff, and a dropoff's first time the pickup."""
+    given = problem.options
+    walks = given["walk_seconds"].astype(np.int64)
+    longest = problem.requests["max_journey_seconds"][given["request"]] - walks
+    is_on, real = ~given["is_dropoff"], options[: len(given)]
+    boarding = given["service_seconds"] + problem.dwell_seconds
+    last_leave, first_end = (np.full(len(problem.requests), n, np.int64) for n in (-NEVER, NEVER))
+    np.maximum.at(last_leave, given["request"][is_on], (real["latest"] + boarding - walks)[is_on])
+    np.minimum.at(first_end, given["request"][~is_on], (real["earliest"] + walks)[~is_on])
+    opens = first_end[given["request"]] - longest - boarding
+    closes = last_leave[given["request"]] + longest
+    real["earliest"] = np.where(is_on, np.maximum(real["earliest"], opens), real["earliest"])
+    real["latest"] = np.where(is_on, real["latest"], np.minimum(real["latest"], closes))
 
 
 def _tighten_windows(options: Records, candidates: Array, rides: Array) -> None:

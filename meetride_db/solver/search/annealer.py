@@ -31,7 +31,9 @@ class Annealer:
         self.model, self.dispatch, self.budget = start.model, dispatch, budget
         self.prices = team.prices  # for each request, what its absence costs
         self.random = np.random.default_rng([seed, 1])
-        self.ride = DRIVE_COST * max(float(self.model.requests["shortest_ride"].mean()), 1)
+        # Where rides are short beside the drives between them, those set the scale.
+        rides = self.model.requests["shortest_ride"]
+        self.ride = max(DRIVE_COST * float(rides.mean()), start.cost / len(rides), DRIVE_COST)
         self.has_types = (self.model.kinds["is_kept"] == 0).sum() > FIRST_TYPE + 1
         self._team, self._task, self._shown = team, task, 0.0
         self._aside = NOBODY
