@@ -77,7 +77,8 @@ BEGIN
     SELECT seconds INTO direct_seconds
     FROM direct_times(run, trip.origins, trip.destinations, trip.max_walks);
     allowed_seconds := direct_seconds + extract(epoch FROM max_extra);
-    trip.arrive_by := coalesce(trip.arrive_by, trip.depart_after + allowed_seconds * interval '1 s');
+    trip.arrive_by := coalesce(trip.arrive_by,
+                               trip.depart_after + allowed_seconds * interval '1 s');
     RETURN QUERY
     SELECT a.stop_id, b.stop_id, c.walk_to_metres[p], c.walk_to_seconds[p],
            c.journey_seconds[p][d] - c.walk_to_seconds[p] - c.walk_from_seconds[d],

@@ -105,7 +105,8 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off AS $$
                            ORDER BY seq) FILTER (WHERE starts < ends)
         FROM area, unnest(path) WITH ORDINALITY AS step (edge_id, seq),
              LATERAL (SELECT CASE seq WHEN 1 THEN from_fraction ELSE 0 END AS starts,
-                             CASE seq WHEN cardinality(path) THEN to_fraction ELSE 1 END AS ends) part,
+                             CASE seq WHEN cardinality(path) THEN to_fraction ELSE 1 END AS ends
+             ) part,
              LATERAL (SELECT geom, xy FROM edge WHERE edge_id = step.edge_id OFFSET 0) edge,
              LATERAL (SELECT seconds, metres FROM run_edge
                       WHERE run_id = run AND edge_id = step.edge_id OFFSET 0) cost) whole

@@ -15,7 +15,8 @@ SELECT request_id, origin::text, destination::text, booked_for::bigint,
 FROM (SELECT * FROM request WHERE %(given)s::jsonb IS NULL
       UNION ALL
       SELECT * FROM jsonb_populate_recordset(NULL::request, %(given)s::jsonb)) request,
-     coalesce(floor(extract(epoch FROM arrive_by)), ceil(extract(epoch FROM depart_after))) booked_for
+     coalesce(floor(extract(epoch FROM arrive_by)),
+              ceil(extract(epoch FROM depart_after))) booked_for
 WHERE cancelled_at IS NULL
   AND coalesce(arrive_by, depart_after) >= %(start)s AND coalesce(arrive_by, depart_after) < %(end)s
 ORDER BY coalesce(arrive_by, depart_after), request_id COLLATE "C";

@@ -66,7 +66,8 @@ WITH run AS (
     SELECT stop_id, kind, coalesce(kerb.edge_id, stop.edge_id) AS edge_id,
            coalesce(kerb.fraction, 1) AS fraction
     FROM plan_stop s LEFT JOIN stop USING (stop_id)
-    LEFT JOIN LATERAL (SELECT * FROM kerb_again(s.geom, s.bearing) WHERE kind <> 'stop') kerb ON true
+    LEFT JOIN LATERAL (SELECT * FROM kerb_again(s.geom, s.bearing) WHERE kind <> 'stop') kerb
+        ON true
     WHERE plan_id = %(plan_id)s AND coalesce(kerb.edge_id, stop.edge_id) IS NOT NULL
 ), batch AS (
     SELECT run_id, array_agg(from_stop) AS from_stops, array_agg(to_stop) AS to_stops,

@@ -7,7 +7,8 @@ WITH ride AS MATERIALIZED (
            ARRAY[origin::text, destination::text, coalesce(depart_after, arrive_by)::text,
                  (depart_after IS NULL)::text, party_size::text, wheelchairs::text] AS booking,
            a.vehicle_id, a.promised_pickup_at,
-           ARRAY[a.walk_to_metres, a.walk_to_seconds, a.walk_from_metres, a.walk_from_seconds] AS walks,
+           ARRAY[a.walk_to_metres, a.walk_to_seconds,
+                 a.walk_from_metres, a.walk_from_seconds] AS walks,
            ARRAY(SELECT (SELECT concat(geom::text, CASE kind WHEN 'stop' THEN stop_id END)
                          FROM plan_stop s WHERE s.plan_id = r.plan_id AND s.stop_id = used)
                  FROM unnest(ARRAY[a.pickup_stop, a.dropoff_stop]) used) AS stops
@@ -15,7 +16,8 @@ WITH ride AS MATERIALIZED (
     LEFT JOIN LATERAL (SELECT * FROM assignment
                        WHERE plan_id = r.plan_id AND request_id = r.request_id OFFSET 0) a
         USING (plan_id, request_id)
-    WHERE plan_id IN (%(plan_id)s, %(kept_plan_id)s::integer) AND %(kept_plan_id)s::integer IS NOT NULL
+    WHERE plan_id IN (%(plan_id)s, %(kept_plan_id)s::integer)
+      AND %(kept_plan_id)s::integer IS NOT NULL
 )
 SELECT format('Request %%s %%s.', request_id, fault)
 FROM (SELECT * FROM ride WHERE is_new) new

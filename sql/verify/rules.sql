@@ -69,7 +69,8 @@ SELECT format('Request %%s rides from %%s to %%s, which are not known to be %%s 
 FROM assignment a JOIN plan_request r USING (plan_id, request_id) JOIN plan USING (plan_id),
 LATERAL (SELECT (parameters -> 'phase1' -> r.profile ->> 'min_ride_metres')::float8) p (min_ride)
 WHERE plan_id = %(plan_id)s AND NOT is_kept
-  AND (SELECT kind FROM plan_stop s WHERE s.plan_id = a.plan_id AND s.stop_id = pickup_stop) = 'stop'
+  AND (SELECT kind = 'stop' FROM plan_stop s
+       WHERE s.plan_id = a.plan_id AND s.stop_id = pickup_stop)
   AND (SELECT d.metres >= min_ride FROM plan_drive d
        WHERE (d.plan_id, d.profile, d.from_stop, d.to_stop)
            = (a.plan_id, r.profile, pickup_stop, dropoff_stop)) IS NOT TRUE;
@@ -86,7 +87,8 @@ WITH rider AS (
     SELECT request_id, vehicle_id, pickup_seq, pickup_at, boarding_seconds,
            walk_to_seconds + greatest(
                coalesce(extract(epoch FROM depart_after),
-                        extract(epoch FROM arrive_by) - %(early_margin_seconds)s - %(max_extra_seconds)s
+                        extract(epoch FROM arrive_by) - %(early_margin_seconds)s
+                        - %(max_extra_seconds)s
                         - floor(a.direct_seconds * (1 + %(max_extra_percent)s::numeric / 100))),
                CASE WHEN NOT is_kept THEN extract(epoch FROM fixed_until) END) AS ready
     FROM assignment a JOIN plan_request USING (plan_id, request_id) JOIN plan USING (plan_id)
