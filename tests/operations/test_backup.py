@@ -13,12 +13,6 @@ from tests.operations.service import NEW_DAY, QUICKLY, contents
 from tests.plans.town import rows
 
 
-def everything(database):
-    """All tables and views, but for the one that shows rights."""
-    found = contents(database, kinds="rv")
-    return {name: lines for name, lines in found.items() if name != "login_role_state"}
-
-
 def run_client(name, database, *arguments):
     tool = client(name, database)
     words = [tool.program, "--dbname", tool.target, *arguments]
@@ -32,9 +26,9 @@ def test_pg_dump_and_pg_restore_keep_every_plan_similarity_and_right(
     run_client("pg_dump", service, "--format=custom", "--file", tmp_path / "area.dump")
     with copy_database() as copy:
         run_client("pg_restore", copy, "--exit-on-error", tmp_path / "area.dump")
-        restored = everything(copy)
+        restored = contents(copy, kinds="rv")
         assert restored["similarity"]
-        assert restored == everything(service)
+        assert restored == contents(service, kinds="rv")
         assert rows(logins.connect(copy, logins.names[0]), "TABLE similarity LIMIT 1")
         assert command(copy, "plan", "--day", NEW_DAY, *QUICKLY, "--json").json["plan_id"] == 5
 
@@ -54,9 +48,9 @@ def test_a_dump_is_restored_on_another_server_that_lacks_its_logins_by_an_ordina
     assert "Nothing was restored" in command(owner, "db", "restore", file, exit_code=3).stderr
     logins.hand_over(administrator, "owner")
     command(owner, "db", "restore", file)
-    restored, original = everything(owner), everything(service)
-    del restored["role_right"], original["role_right"]  # it depends on the server's version
-    assert restored == original
+    assert contents(owner) == contents(service)
+    similarities = "SELECT * FROM similarity ORDER BY pair_a, pair_b"
+    assert rows(owner, similarities) == rows(service, similarities) != []
     command(owner, "verify", 2)
 
     assert "not in force" in command(owner, "db", "roles").stdout
