@@ -1,6 +1,5 @@
 """The options of publishing, of schedules, and of the plans that workers make."""
 
-import difflib
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,7 +9,7 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
 from meetride_db.parameters.kinds import Text
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
-from meetride_db.parameters.sweep import Share, setting_name
+from meetride_db.parameters.sweep import Share, known_setting, setting_name
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -62,14 +61,7 @@ def read_job_settings(settings: Mapping[str, Any]) -> dict[str, Any]:
     """Checks them, and gives them as `from_text` takes them."""
     typed = {}
     for spelled, value in settings.items():
-        name = spelled.replace("_", "-")
-        if name not in _JOB_FIELDS:
-            likely = difflib.get_close_matches(name, _JOB_FIELDS, 1)
-            advice = f"Did you mean {likely[0]}? " if likely else ""
-            raise InputError(
-                f"'{spelled}' is not an option of a job. {advice}`meetride schedule add -h` lists "
-                "them."
-            )
+        name = known_setting(spelled, _JOB_FIELDS, "a job", "meetride schedule add")
         typed[_JOB_FIELDS[name]] = value
     for options in _JOB_OPTIONS:
         options.from_text(typed)

@@ -1,6 +1,7 @@
 """What a sweep can vary: the options of a plan, those of Phase I, and the demand."""
 
-from collections.abc import Mapping
+import difflib
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -70,6 +71,16 @@ class DemandOptions(Options):
 
 def setting_name(field_name: str) -> str:
     return flag_of(field_name).removeprefix("--")
+
+
+def known_setting(spelled: str, names: Collection[str], owner: str, command: str) -> str:
+    """Its name with dashes, though it may be spelled with underscores."""
+    name = spelled.replace("_", "-")
+    if name not in names:
+        likely = difflib.get_close_matches(name, names, 1)
+        advice = f"Did you mean {likely[0]}?" if likely else f"`{command} -h` lists them."
+        raise InputError(f"'{spelled}' is not a setting of {owner}. {advice}")
+    return name
 
 
 PHASE1_FIELDS = [

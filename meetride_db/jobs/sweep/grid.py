@@ -1,6 +1,5 @@
 """A sweep as its user describes it, and the points that this comes to."""
 
-import difflib
 import itertools
 import math
 import tomllib
@@ -13,7 +12,14 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.kinds import ListOf
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions
-from meetride_db.parameters.sweep import SETTINGS, UNSET, DemandOptions, Settings, by_field
+from meetride_db.parameters.sweep import (
+    SETTINGS,
+    UNSET,
+    DemandOptions,
+    Settings,
+    by_field,
+    known_setting,
+)
 from meetride_db.report.sweep_results import Plot
 
 MOST_POINTS = 10_000
@@ -72,11 +78,7 @@ def varied_settings(points: list[Settings]) -> list[str]:
 def read_axes(given: Mapping[str, Any]) -> Axes:
     axes = {}
     for spelled, values in given.items():
-        name = spelled.replace("_", "-")
-        if name not in SETTINGS:
-            likely = difflib.get_close_matches(name, SETTINGS, 1)
-            advice = f"Did you mean {likely[0]}?" if likely else "`meetride sweep -h` lists them."
-            raise InputError(f"'{spelled}' is not a setting of a sweep. {advice}")
+        name = known_setting(spelled, SETTINGS, "a sweep", "meetride sweep")
         axes[name] = _read_values(name, values)
     return axes
 
