@@ -10,7 +10,17 @@ import numpy as np
 from meetride_db.solver.compiled import Array
 from meetride_db.solver.kinds import KeptVehicle, UnderWay
 from meetride_db.solver.model import NOT_PROMISED, Commitments, Model
-from meetride_db.solver.problem import NEVER, CannotKeep, Keep, Problem, Route, Timetable, Visit
+from meetride_db.solver.problem import (
+    NEVER,
+    OPTION,
+    REQUEST,
+    CannotKeep,
+    Keep,
+    Problem,
+    Route,
+    Timetable,
+    Visit,
+)
 from meetride_db.solver.routes import can_drive
 
 _MOST_ORDERS = 200
@@ -34,9 +44,10 @@ class Carryover:
         for number, old in enumerate(keep.timetables):
             self._take(number, old)
         self.problem, self.requests, self._old_options = self._remainder()
-        self.commitments = Commitments(
-            self._vehicles, self._promised[self.requests], keep.tolerance_seconds, self._now
-        )
+        promised = self._promised[self.requests]
+        if not len(self.requests):
+            self.problem, promised = _with_a_stand_in(self.problem), np.zeros(1, np.int64)
+        self.commitments = Commitments(self._vehicles, promised, keep.tolerance_seconds, self._now)
 
     def _take(self, number: int, old: Timetable) -> None:
         begun = [old.visits[0].arrive, *(visit.depart for visit in old.visits[:-1])]
@@ -192,6 +203,16 @@ class Carryover:
     def _only_boards_at(self, stop: int, visit: Visit) -> bool:
         options = self._options[list(visit.options)]
         return visit.stop == stop and len(options) > 0 and not options["is_dropoff"].any()
+
+
+def _with_a_stand_in(problem: Problem) -> Problem:
+    """Vehicles must get home when no rider is left, but a model needs a request. No route has it."""
+    return replace(
+        problem,
+        requests=np.array([(1, NEVER, 0)], REQUEST),
+        options=np.array([(0, side, 0, 0, 0, 0, 0) for side in (False, True)], OPTION),
+        candidates=np.array([[0, 1]], np.int32),
+    )
 
 
 def _orders(model: Model, visits: list[Array]) -> Iterator[Route]:

@@ -102,7 +102,7 @@ def _carry_on(
 ) -> Solution:
     """New riders go straight into the kept routes, so nothing is clustered."""
     problem, solution = carryover.problem, Solution([], 0, 0)
-    if len(problem.requests):
+    if len(carryover.requests) or carryover.commitments.vehicles:
         with stopwatch.timing("cluster_and_insert"):
             model, dispatch = build_model(problem, carryover.commitments), Dispatch.of(problem)
             start = dispatch.first_fleet(model, carryover.routes(model), [])

@@ -14,6 +14,7 @@ from meetride_db.solver.schedule import new_draft
 from meetride_db.solver.search.fleet import Fleet, by_preference
 
 _DAILY_HOURS, _DAILY_KM = 8, 150
+_IDLE_OF_A_TYPE = 3
 _SIDEWAYS_CHANCE = 0.3  # of changing a vehicle for one that has no more room
 
 
@@ -23,6 +24,7 @@ class Dispatch:
     is_for_cost: bool = False
     refusal_price: int = IMPOSSIBLE
     daily_costs: tuple[float, ...] = (0.0,)  # of each type, on an ordinary day
+    are_vehicles_free: bool = False  # if only their use is paid for
 
     @classmethod
     def of(cls, problem: Problem) -> "Dispatch":
@@ -34,6 +36,10 @@ class Dispatch:
             tuple(
                 each.fixed_cost + _DAILY_HOURS * each.hourly_cost + _DAILY_KM * each.km_cost
                 for each in problem.fleet
+            ),
+            problem.costing is not None
+            and all(
+                (each.hourly_cost or each.km_cost) and not each.fixed_cost for each in problem.fleet
             ),
         )
 
@@ -67,9 +73,11 @@ class Dispatch:
             fleet = fuller
 
     def with_idle_vehicles(self, fleet: Fleet, random: np.random.Generator) -> Fleet:
-        """Two of each type that can be spared, for a search that weighs what a vehicle costs."""
+        """A few of each type that can be spared, for a search that weighs what a vehicle costs."""
         fleet = fleet.without_idle()
-        kinds = np.repeat(np.arange(len(fleet.model.kinds)), np.minimum(fleet.spare(), 2))
+        kinds = np.repeat(
+            np.arange(len(fleet.model.kinds)), np.minimum(fleet.spare(), _IDLE_OF_A_TYPE)
+        )
         kinds = random.permutation(kinds)[: self.vehicles_left(fleet)]
         idle = pack(fleet.model, [np.empty(0, np.int64)] * len(kinds), fleet.room, kinds)
         joined = (np.concatenate(parts) for parts in zip(fleet.routes, idle, strict=True))

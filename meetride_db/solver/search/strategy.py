@@ -4,6 +4,9 @@ import math
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+
+import numpy as np
 
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import Progress
@@ -60,7 +63,7 @@ def _run_stages(state: Annealer, bound_without: Callable[[Array], int]) -> None:
     dispatch, start = state.dispatch, state.best
     is_full = len(start.absent) > 0 and not _serve_most(state)
     heat = WARM
-    if not is_full:
+    if not is_full and not dispatch.are_vehicles_free:
         bound = max(bound_without(state.best.absent), int(start.is_kept.sum()), 1)
         state.budget.begin_stage(_BEFORE_ANOTHER_STAGE if dispatch.is_for_cost else _BEFORE_POLISH)
         remove_vehicles(state, bound)
@@ -109,7 +112,10 @@ def _polish(state: Annealer, heat: float) -> None:
 
 def _cut_cost(state: Annealer, start: Fleet) -> None:
     dispatch, priced = state.dispatch, state.model._replace(is_priced=True)
-    plans = (fleet.under(priced) for fleet in (state.best, start))
+    plans = [fleet.under(priced) for fleet in (state.best, start)]
+    # Both of those favour roomy vehicles. Filling from nothing favours cheap ones.
+    nothing = plans[0].without(np.flatnonzero(~plans[0].is_kept))
+    plans.append(replace(dispatch, refusal_price=IMPOSSIBLE).filled(nothing))
     state.best = min(plans, key=dispatch.score)
     state.resume_from_best()
     _price_riders_above_all(state)
