@@ -2,6 +2,7 @@ import sys
 
 import click
 
+from benchmarks.fleet import fleet
 from benchmarks.imports import imports
 from benchmarks.phase1 import phase1
 from benchmarks.report import report
@@ -11,7 +12,9 @@ from benchmarks.vehicles import vehicles
 from meetride_db.cli.main import Commands
 
 
-@click.group(cls=Commands, commands=[vehicles, phase1, scale, suburb, imports, report, screenshot])
+@click.group(
+    cls=Commands, commands=[vehicles, fleet, phase1, scale, suburb, imports, report, screenshot]
+)
 def benchmarks() -> None:
     """Run these while the machine has nothing else to do. With no command: vehicles."""
 

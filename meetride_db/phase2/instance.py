@@ -125,7 +125,10 @@ def _with_all_pairs(
         for row in seconds.reshape(-1, len(places)):
             row[:] = with_margin(row, rules.drive_margin)
 
-    requests = [(trip.seats, trip.max_journey_seconds, trip.wheelchairs) for trip in trips]
+    requests = [
+        (trip.seats, trip.max_journey_seconds, trip.wheelchairs, trip.booking.is_departure)
+        for trip in trips
+    ]
     problem = Problem(
         drive_seconds=seconds,
         requests=np.array(requests, REQUEST),

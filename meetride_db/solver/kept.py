@@ -206,10 +206,10 @@ class Carryover:
 
 
 def _with_a_stand_in(problem: Problem) -> Problem:
-    """Vehicles must get home when no rider is left, but a model needs a request. No route has it."""
+    """Vehicles must get home when no rider is left, but a model needs a request, in no route."""
     return replace(
         problem,
-        requests=np.array([(1, NEVER, 0)], REQUEST),
+        requests=np.array([(1, NEVER, 0, False)], REQUEST),
         options=np.array([(0, side, 0, 0, 0, 0, 0) for side in (False, True)], OPTION),
         candidates=np.array([[0, 1]], np.int32),
     )

@@ -39,6 +39,7 @@ _REQUEST = np.dtype(
             "latest_dropoff",
             "shortest_ride",
             "people",
+            "is_eager",
             "promised",  # the departure from its pickup; such a request stays in its route
         )
     ]
@@ -199,6 +200,7 @@ def _requests(problem: Problem, options: Records, rides: Array) -> Records:
     sizes = np.diff(bounds)[::2] * np.diff(bounds)[1::2]
     requests["first_pairing"] = np.cumsum(sizes) - sizes
     requests["load"] = options["load"][requests["first_pickup"]]
+    requests["is_eager"] = problem.requests["is_eager"]
     requests["people"] = problem.requests["seats"] + problem.requests["wheelchairs"]
     requests["max_journey"] = problem.requests["max_journey_seconds"]
     earliest = np.minimum.reduceat(options["earliest"][: bounds[-1]], bounds[:-1])

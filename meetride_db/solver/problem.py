@@ -15,6 +15,7 @@ REQUEST = np.dtype(
         ("seats", np.int32),  # people who need an ordinary seat
         ("max_journey_seconds", np.int32),  # walk + ride + walk
         ("wheelchairs", np.int32),  # people who need a wheelchair space
+        ("is_eager", np.bool_),  # would rather leave early than arrive just on time
     ]
 )
 

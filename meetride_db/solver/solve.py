@@ -163,7 +163,7 @@ def _solve_a_sample() -> None:
     options["stop"], options["latest"] = np.arange(6) % 2, 100
     problem = Problem(
         drive_seconds=np.array([[[0, 60], [60, 0]]]),
-        requests=np.array([(1, NEVER, 0)] * 3, REQUEST),
+        requests=np.array([(1, NEVER, 0, False)] * 3, REQUEST),
         options=options,
         candidates=np.arange(6).reshape(3, 2),
         fleet=(VehicleType(seats=2),),

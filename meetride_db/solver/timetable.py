@@ -32,15 +32,18 @@ def earliest_compact_times(model: Model, route: Route) -> Array:
 
 
 def _steps_timed_for_riders(model: Model, route: Route, kind: Records) -> Records:
-    """An empty vehicle sets out as late as it can; with riders aboard it loses no time."""
+    """An empty vehicle sets out as late as it can, unless for an eager rider. With riders aboard it
+    loses no time."""
     draft, size = _earliest(model, route, kind), len(route)
     steps, times = draft.steps, draft.steps["time"]
     if not size:
         return steps
     options = model.options[steps["option"]]
+    riders = model.requests[options["request"]]
     # A promised departure is put off only as far as it must be.
-    latest = np.where(_in_promised_visit(model, options), times, NEVER)
-    times[:] = latest
+    latest = np.where(_where_boards(options, riders["promised"] != NOT_PROMISED), times, NEVER)
+    is_eager = _where_boards(options, riders["is_eager"] > 0) & (kind["second_cost"] == 0)
+    times[~is_eager] = latest[~is_eager]
     pull_earlier(model, draft, kind, size, True)
     if kind["second_cost"]:  # nor is a paid duty drawn out
         times[1:] = -NEVER
@@ -56,10 +59,10 @@ def _steps_timed_for_riders(model: Model, route: Route, kind: Records) -> Record
     return steps
 
 
-def _in_promised_visit(model: Model, options: Records) -> Array:
+def _where_boards(options: Records, is_chosen: Array) -> Array:
+    """All steps of the visits at which the rider of a chosen step gets on."""
     visit = np.cumsum(np.diff(options["stop"].astype(np.int64), prepend=-1) != 0)
-    is_promised = model.requests["promised"][options["request"]] != NOT_PROMISED
-    return np.isin(visit, visit[is_promised & (options["load"] > 0)])
+    return np.isin(visit, visit[is_chosen & (options["load"] > 0)])
 
 
 def timetable(model: Model, route: Route, kind: int = ANY_VEHICLE) -> list[Visit]:

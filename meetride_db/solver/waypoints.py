@@ -32,7 +32,7 @@ def with_waypoints(problem: Problem, keep: Keep, requests: Sequence[int]) -> tup
             visits.append(visit)
             begins = visit.depart
         timetables[number] = old._replace(visits=visits)
-    riders = np.array([(1, NEVER, 0)] * (len(options) // 2), REQUEST)
+    riders = np.array([(1, NEVER, 0, False)] * (len(options) // 2), REQUEST)
     candidates = len(problem.options) + np.arange(len(options), dtype=np.int32).reshape(-1, 2)
     larger = replace(
         problem,

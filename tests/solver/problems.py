@@ -15,7 +15,9 @@ def street(stops, seconds=100):
     return seconds * np.abs(np.subtract.outer(np.arange(stops), np.arange(stops)))
 
 
-def rider(pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0, chairs=0):
+def rider(
+    pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0, chairs=0, eager=False
+):
     """Pickups and dropoffs are a stop, or a dict of stop: walk seconds."""
     on, off = (side if isinstance(side, dict) else {side: 0} for side in (pickups, dropoffs))
     options = [(False, stop, leave + walk, NEVER, service, walk) for stop, walk in on.items()]
@@ -23,7 +25,7 @@ def rider(pickups, dropoffs, leave, arrive, seats=1, longest=NEVER, service=0, c
         (True, stop, -NEVER, arrive - walk, service * bool(chairs), walk)
         for stop, walk in off.items()
     ]
-    return (seats, longest, chairs), options
+    return (seats, longest, chairs, eager), options
 
 
 def problem_of(drives, *riders, capacity=50, allowed=lambda on, off: True, **rest):
@@ -89,6 +91,7 @@ def mixed_problem(seed, requests=40):
     wanted, options = base.requests.copy(), base.options.copy()
     wanted["wheelchairs"] = random.random(len(wanted)) < 0.25
     wanted["seats"] -= wanted["wheelchairs"]
+    wanted["is_eager"] = np.arange(len(wanted)) % 3 == 0
     options["service_seconds"] = 40 * wanted["wheelchairs"][options["request"]]
     places = [*range(16), 0, 5]  # two depots, each a stop of its own
     drives = base.drive_seconds[:, places][:, :, places]

@@ -20,6 +20,11 @@ def test_a_vehicle_leaves_as_late_as_is_safe():
     assert only_timetable(problem) == [(0, 780, 800), (2, 1000, 1020)]
 
 
+def test_a_rider_on_the_way_home_is_fetched_as_soon_as_they_are_ready():
+    problem = problem_of(street(3), rider(0, 2, 0, 1000, eager=True), dwell_seconds=20)
+    assert only_timetable(problem) == [(0, -20, 0), (2, 200, 220)]
+
+
 def test_a_vehicle_waits_empty_rather_than_with_riders_aboard():
     problem = problem_of(street(4), rider(0, 1, 0, 300), rider(2, 3, 1000, 1500))
     assert only_timetable(problem) == [

@@ -27,7 +27,7 @@ def can_be_timed(problem, route):
             at_least.append((2 * v, 2 * v - 1, arrival(problem, last_stop, stop, 0)))
         at_least.append((2 * v + 1, 2 * v, problem.dwell_seconds))
         for request, is_dropoff, _, earliest, latest, _, walk in options[list(group)].tolist():
-            seats, longest, _ = problem.requests[request].item()
+            seats, longest, *_ = problem.requests[request].item()
             load += -seats if is_dropoff else seats
             if is_dropoff:
                 departure, first_walk = boards[request]
