@@ -72,6 +72,9 @@ def test_a_way_is_driven_only_as_the_law_allows_the_fleet(build, tags, by_car, b
         ({"barrier": "gate", "access": "private"}, False, False, False),
         ({"barrier": "gate", "access": "private", "foot": "yes"}, False, False, True),
         ({"barrier": "gate", "locked": "yes"}, False, False, False),
+        ({"barrier": "gate", "locked": "yes", "access": "destination"}, False, False, False),
+        ({"barrier": "bump_gate"}, True, True, True),
+        ({"barrier": "full-height_turnstile", "access": "private"}, False, False, False),
         ({"barrier": "lift_gate", "access": "private"}, False, False, True),
         ({"barrier": "toll_booth"}, True, True, True),
         ({"barrier": "fence"}, False, False, False),
@@ -121,6 +124,12 @@ def test_a_speed_limit_is_sensible_or_unknown(text, kmh):
     assert (limit if limit is None else round(limit * 3.6, 1)) == kmh
 
 
+def test_a_limit_for_buses_binds_only_buses():
+    tags = {"highway": "primary", "maxspeed": "72", "maxspeed:bus": "36"}
+    assert road_of(tags, "car").speed_limit_mps == pytest.approx((20, 20))
+    assert road_of(tags, "bus").speed_limit_mps == pytest.approx((10, 10))
+
+
 def test_each_direction_keeps_its_own_speed_limit(load, query):
     load(with_diagonal(name="Hill", maxspeed=36, maxspeed__backward=18))
     limits = query("SELECT along_way, speed_limit_mps FROM edge WHERE name = 'Hill'")
@@ -137,6 +146,9 @@ def test_each_direction_keeps_its_own_speed_limit(load, query):
         ({"oneway": "-1"}, True),
         ({"highway": "motorway"}, False),
         ({"highway": "trunk", "motorroad": "yes"}, False),
+        ({"highway": "trunk", "motorroad": "yes", "sidewalk:right": "yes"}, True),
+        ({"highway": "trunk", "motorroad": "yes", "sidewalk:both": "separate"}, False),
+        ({"highway": "trunk", "motorroad": "yes", "sidewalk": "both", "access": "no"}, False),
         ({"highway": "cycleway", "foot": "no"}, False),
         ({"highway": "footway", "access": "private"}, False),
         ({"access": "no", "foot": "designated"}, True),

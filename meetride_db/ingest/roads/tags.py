@@ -38,10 +38,16 @@ _YES = _words("yes true 1")
 _NO = _words("no false 0")
 _PASSABLE_BARRIERS = _words(
     "no entrance cattle_grid toll_booth border_control height_restrictor sally_port arch "
-    "gate lift_gate swing_gate sliding_gate kerb"
+    "gate lift_gate swing_gate sliding_gate bump_gate kerb"
 )
 _BUS_BARRIERS = _words("bus_trap sump_buster")
-_WALLS = _words("wall fence hedge retaining_wall")
+_WALLS = _words("wall fence hedge retaining_wall city_wall")
+# A bollard or a lift gate that is shut to all still lets a walker by. These do not.
+_DOORS = _words(
+    "gate sliding_gate wicket_gate kissing_gate hampshire_gate bump_gate door turnstile "
+    "full-height_turnstile"
+)
+_SIDEWALK_KEYS = ("sidewalk", "sidewalk:both", "sidewalk:left", "sidewalk:right")
 
 _SPEED = re.compile(r"(\d+(?:\.\d+)?)\s*(mph|km/h|kmh|kph)?")
 _SPEED_ZONE = re.compile(r"([a-z]{2})[\w-]*:(?:zone:?)?(\w+)")
@@ -116,7 +122,7 @@ def road_of(tags: Tags, vehicle: str) -> Road | str | None:
     against = against and _permission(tags, keys, "backward") is not False
     if not (along or against) or value(tags, "impassable") in _YES:
         return "closed to the fleet"
-    limits = _speed_limit(tags, "forward"), _speed_limit(tags, "backward")
+    limits = _speed_limit(tags, modes, "forward"), _speed_limit(tags, modes, "backward")
     return Road(
         name_of(tags),
         road_class,
@@ -173,11 +179,12 @@ def _stop_penalty_metres(tags: Tags, road_class: str) -> float:
     return 15 if unlikely or _is_bridge(tags) or _is_roundabout(tags) else 0
 
 
-def _speed_limit(tags: Tags, direction: str) -> float | None:
+def _speed_limit(tags: Tags, modes: Sequence[str], direction: str) -> float | None:
     """The lowest limit that can be read. `none`, `signals` and nonsense give no limit."""
-    for key in (f"maxspeed:{direction}", "maxspeed"):
-        if limits := [mps for text in values(tags, key) if (mps := _read_speed(text))]:
-            return min(limits)
+    for stem in (*(f"maxspeed:{mode}" for mode in modes), "maxspeed"):
+        for key in (f"{stem}:{direction}", stem):
+            if limits := [mps for text in values(tags, key) if (mps := _read_speed(text))]:
+                return min(limits)
     return None
 
 
@@ -200,9 +207,13 @@ def may_walk(tags: Tags) -> bool:
         return road_class not in ("construction", "proposed") and bool(_permission(tags, FOOT))
     if (said := _permission(tags, FOOT)) is not None:
         return said
-    if _is_motor_road(tags, road_class):
-        return value(tags, "sidewalk") in ("both", "left", "right", "yes")
+    if _is_motor_road(tags, road_class) and not _has_sidewalk(tags):
+        return False
     return _permission(tags, ("access",)) is not False
+
+
+def _has_sidewalk(tags: Tags) -> bool:
+    return any(value(tags, key) in ("both", "left", "right", "yes") for key in _SIDEWALK_KEYS)
 
 
 def may_join_on_foot(tags: Tags) -> bool:
@@ -215,9 +226,11 @@ def blocks_vehicle(node_tags: Tags, vehicle: str) -> bool:
     barrier = value(node_tags, "barrier")
     if not barrier:
         return False
+    if value(node_tags, "locked") in _YES:  # access tags give the right to pass, not the key
+        return True
     passable = barrier in _PASSABLE_BARRIERS or (vehicle == "bus" and barrier in _BUS_BARRIERS)
     said = _permission(node_tags, (*MODES[vehicle], "access"))
-    return not (passable and value(node_tags, "locked") not in _YES) if said is None else not said
+    return not (passable if said is None else said)
 
 
 def blocks_walker(node_tags: Tags) -> bool:
@@ -227,8 +240,7 @@ def blocks_walker(node_tags: Tags) -> bool:
     if (said := _permission(node_tags, FOOT)) is not None:
         return not said
     shut = _permission(node_tags, ("access",)) is False or value(node_tags, "locked") in _YES
-    # A bollard or a lift gate that is shut to all still lets a walker by.
-    return barrier in _WALLS or (shut and barrier in ("gate", "door", "turnstile", "sliding_gate"))
+    return barrier in _WALLS or (shut and barrier in _DOORS)
 
 
 def restriction_kind(tags: Tags, vehicle: str) -> str:
@@ -242,6 +254,10 @@ def restriction_kind(tags: Tags, vehicle: str) -> str:
     if value(tags, "type") not in ("restriction", *(f"restriction:{mode}" for mode in modes)):
         return ""
     for key in (*(f"restriction:{mode}" for mode in modes), "restriction"):
-        if kind := value(tags, key) or value(tags, f"{key}:conditional").partition("@")[0].strip():
-            return kind if kind.startswith(("no_", "only_")) and "on_red" not in kind else ""
+        at_times = (each.partition("@")[0].strip() for each in values(tags, f"{key}:conditional"))
+        for kind in (value(tags, key), *at_times):
+            if kind.startswith(("no_", "only_")) and "on_red" not in kind:
+                return kind
+        if value(tags, key):  # such as `none`, which frees these vehicles at all hours
+            break
     return ""
