@@ -17,8 +17,10 @@ RETURNS boolean LANGUAGE sql STABLE PARALLEL SAFE
 RETURN (
     SELECT CASE
         WHEN NOT ST_DWithin(place, area.geom, 0.05) THEN true
+        -- Only corners are projected, so a long side needs more of them to keep its course.
         WHEN NOT ST_DWithin(meetride_internal.to_xy(place, area.srid),
-                            meetride_internal.to_xy(area.geom, area.srid), margin_metres) THEN true
+                            meetride_internal.to_xy(ST_Segmentize(area.geom, 0.1), area.srid),
+                            margin_metres) THEN true
         ELSE NOT EXISTS (
             SELECT FROM meetride_internal.link
             WHERE ST_DWithin(link.xy, meetride_internal.to_xy(place, area.srid), 500)

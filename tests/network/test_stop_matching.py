@@ -107,3 +107,11 @@ def test_stops_anywhere_leave_the_network_sound(load, query):
     load(town)
     assert len(served_from(query)) == 300
     assert_sound(query)
+
+
+def test_a_stop_on_the_long_southern_border_of_a_map_is_on_the_map(load, query):
+    town = Map()
+    town.way(*[(east, 0) for east in range(-50_000, 50_001, 1000)])
+    town.way((0, 0), (0, 1000))
+    load(town.stop("middle", 500, -5))
+    assert query("SELECT stop_id FROM stop WHERE edge_id IS NOT NULL") == [("middle",)]
