@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import tempfile
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -172,3 +173,11 @@ def test_the_loopback_port_needs_a_password_that_only_db_url_shows(home, monkeyp
     assert "ALTER ROLE" in said
     assert not any(urlsplit(each).password in said for each in (first_url, analysts_url, url))
     assert (home / "passwords.json").stat().st_mode & 0o077 == 0
+
+
+def test_values_arrive_whole_whatever_the_servers_own_styles(database, query):
+    ((name,),) = query("SELECT current_database()")
+    for setting in ("DateStyle = German", "IntervalStyle = iso_8601", "extra_float_digits = 0"):
+        query(f"ALTER DATABASE {name} SET {setting}")
+    found = query("SELECT to_timestamp(0), interval '90 s', 0.1::float8 + 0.2")
+    assert found == [(datetime(1970, 1, 1, tzinfo=UTC), timedelta(seconds=90), 0.1 + 0.2)]

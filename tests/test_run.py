@@ -12,7 +12,7 @@ from meetride_db.db.locate import Location
 from meetride_db.ingest import demo as demo_city
 from meetride_db.jobs.demo import location_beside
 from meetride_db.progress import SILENT
-from tests.plans.town import book, main_street, rows
+from tests.plans.town import book, grid_town, main_street, rows
 
 QUICK = ("--search-iterations", 200)
 CHECKOUT = Path(__file__).parents[1]
@@ -99,6 +99,36 @@ def test_a_bad_file_stops_run_before_it_changes_anything(meetride, query, files,
     message = meetride("run", *given, "--out", tmp_path, exit_code=2).stderr
     assert "bad.csv" in message and "row 2" in message.lower()
     assert query("SELECT * FROM area") == []
+
+
+def test_files_that_do_not_fit_the_new_roads_leave_the_area_as_it_was(
+    meetride, database, query, files, tmp_path
+):
+    def content():
+        tables = ("area", "network_source", "edge", "stop", "request", "fleet", "set_aside")
+        return [query(f"SELECT row::text FROM {table} row ORDER BY 1") for table in tables]
+
+    def written(name, header, *cells):
+        (tmp_path / name).write_text(f"{header}\n{','.join(map(str, cells))}\n")
+        return tmp_path / name
+
+    main_street().load(database, tmp_path)
+    before = content()
+    town = grid_town()
+    roads, stops = town.write_roads(tmp_path / "new.osm"), town.write_stops(tmp_path / "new.csv")
+    header = "arrive_by,origin_lon,origin_lat,destination_lon,destination_lat"
+    ends = *town.lon_lat(0, 0), *town.lon_lat(1500, 0)
+    requests = written("requests.csv", header, "2030-05-17 08:00", *ends)
+    backwards = written("backwards.csv", header, "2030-05-17 08:00", *reversed(ends))
+    fleet = written("fleet.csv", "count,seats,depot_lon,depot_lat", 2, 4, 10, 50)
+    for given, fault in [
+        ((files[1], requests), "off the map"),
+        ((stops, backwards), "swapped"),
+        ((stops, requests, "--fleet", fleet), "depot"),
+    ]:
+        said = meetride("run", roads, *given, "--out", tmp_path, exit_code=2).stderr
+        assert fault in said and "as it was" in said
+        assert content() == before
 
 
 def test_the_demo_plans_its_city_and_says_what_to_try(meetride, query, tmp_path):

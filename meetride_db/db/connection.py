@@ -20,8 +20,14 @@ _CONNECT_TIMEOUT_SECONDS = 10
 # Ours first, then wherever the extensions live. JIT costs more than it saves on our queries.
 # A connection that holds locks may stand idle for as long as a search or Phase I takes. But the
 # locks of a killed command, or of a machine that has gone, must not outlast it by much.
+# psycopg reads only these styles of dates and intervals. It gives times in the session's zone,
+# and Python's sums of times are exact only in a zone whose clocks never change.
 SESSION_SETUP = """
     SELECT set_config('jit', 'off', false) AS jit,
+           set_config('DateStyle', 'ISO', false) AS date_style,
+           set_config('IntervalStyle', 'postgres', false) AS interval_style,
+           set_config('TimeZone', 'UTC', false) AS time_zone,
+           set_config('extra_float_digits', '1', false) AS exact_floats,
            set_config('idle_session_timeout', '0', false) AS idle_session_timeout,
            set_config('tcp_keepalives_idle', '60', false) AS keepalives_idle,
            set_config('tcp_keepalives_interval', '10', false) AS keepalives_interval,
@@ -84,6 +90,14 @@ class Database:
             yield connection
 
     @contextmanager
+    def all_or_nothing(self) -> Iterator["Database"]:
+        """This area, with all that is done through it in one transaction. For one thread."""
+        with self.connect() as connection, connection.transaction():
+            # It stands idle while files are read.
+            connection.execute("SET LOCAL idle_in_transaction_session_timeout = 0")
+            yield _InTransaction(self.url, connection)
+
+    @contextmanager
     def _translating_errors(self, connection: Connection) -> Iterator[None]:
         try:
             yield
@@ -98,6 +112,17 @@ class Database:
                 f"{what} the database {self}: {first_line(error)}. "
                 "Nothing half-done was kept; run the command again once the server is well."
             ) from None
+
+
+@dataclass(frozen=True)
+class _InTransaction(Database):
+    """Lends one connection, so transactions become savepoints and locks last until the end."""
+
+    connection: Connection
+
+    @contextmanager
+    def connect(self) -> Iterator[Connection]:
+        yield self.connection
 
 
 def _has_spilled_password(url: str) -> bool:

@@ -50,7 +50,7 @@ class StopMatches:
 
 
 def rebuild_edges(connection: Connection) -> None:
-    """Call it once in a transaction, holding Lock.NETWORK. It raises the network's version."""
+    """Call it in a transaction, holding Lock.NETWORK. It raises the network's version."""
     run_file(connection, "network/edges")
 
 

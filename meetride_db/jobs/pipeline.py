@@ -62,17 +62,20 @@ def load_files(
     for path in (roads, stops, requests, options.fleet_file):
         if path and not path.exists():
             raise InputError(f"There is no file {path}. Check the name and the folder.")
-    # What can be found wrong without the new roads is found before they replace the old.
+    # What can be found wrong without the new roads is found before the wait for them.
     read_any_stops(stops, options.stops)
     check_sole(database, requests, options.requests)
     if options.fleet_file:
         check_fleet_of_run(database, options.fleet_file, options.fleet)
-    progress.note(import_roads(database, roads, options.roads, progress).summary())
-    progress.note(import_stops(database, stops, options.stops, progress).summary())
-    progress.note(
-        import_requests(database, requests, options.requests, progress, sole=True).summary()
-    )
-    set_fleet_of_run(database, options.fleet_file, options.fleet, progress)
+    try:
+        with database.all_or_nothing() as area:
+            progress.note(import_roads(area, roads, options.roads, progress).summary())
+            progress.note(import_stops(area, stops, options.stops, progress).summary())
+            booked = import_requests(area, requests, options.requests, progress, sole=True)
+            progress.note(booked.summary())
+            set_fleet_of_run(area, options.fleet_file, options.fleet, progress)
+    except InputError as error:
+        raise InputError(f"{error}\nNone of the files was kept: the area is as it was.") from None
 
 
 def run_pipeline(

@@ -186,10 +186,9 @@ def course_of(visits: list[Visit]) -> list[Position]:
 
 @contextmanager
 def snapshot(database: Database) -> Iterator[Connection]:
-    """A connection that sees one moment, and gives times in UTC so that sums of them are exact."""
+    """A connection that sees one moment."""
     with database.connect() as connection, connection.transaction():
         connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        connection.execute("SET LOCAL TimeZone = 'UTC'")
         yield connection
 
 

@@ -11,7 +11,7 @@ FROM area;
 -- The best link is the nearest, once each misfit is counted as so many metres. A bearing that is
 -- over 60 degrees out loses to any link that fits. Positions are whole metres along the link, so
 -- that stops in one place share an edge, and no edge is a sliver.
-CREATE TEMPORARY TABLE stop_match ON COMMIT DROP AS
+CREATE TEMPORARY TABLE stop_match AS
 SELECT DISTINCT ON (stop.stop_id)
        stop.stop_id, link.link_id,
        CASE WHEN place.metres > link.metres - 1 THEN 1 ELSE place.metres / link.metres END AS fraction
@@ -38,7 +38,7 @@ ORDER BY stop.stop_id,
          link.link_id;
 
 -- name: cut
-CREATE TEMPORARY TABLE piece ON COMMIT DROP AS
+CREATE TEMPORARY TABLE piece AS
 SELECT row_number() OVER (ORDER BY link_id, fraction)::integer AS edge_id,
        link_id,
        lag(fraction, 1, 0) OVER (PARTITION BY link_id ORDER BY fraction) AS start_fraction,
@@ -101,6 +101,10 @@ SET edge_id = NULL,
     END
 FROM network_source
 WHERE NOT EXISTS (SELECT FROM stop_match WHERE stop_match.stop_id = stop.stop_id);
+
+-- name: tidy_up
+-- Not left to the commit, since `run` imports roads and stops in one transaction.
+DROP TABLE stop_match, piece;
 
 -- name: raise_version
 UPDATE area SET network_version = network_version + 1;

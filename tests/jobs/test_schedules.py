@@ -95,3 +95,12 @@ def test_a_firing_that_the_clocks_push_past_the_start_of_day_skips_no_day(meetri
     for clock in ("2027-03-13 02:30", "2027-03-14 03:00", "2027-03-15 02:30"):
         fire(clock)
     assert query(JOBS) == [("2027-03-13",), ("2027-03-14",), ("2027-03-15",)]
+
+
+def test_a_server_on_local_time_misses_no_firing_as_the_clocks_jump(meetride, query, fire):
+    ((name,),) = query("SELECT current_database()")
+    query(f"ALTER DATABASE {name} SET TimeZone = 'America/New_York'")
+    meetride("schedule", "add", "night", "0 3 * * *")
+    query("UPDATE schedule_entry SET next_at = %s", at("2027-03-14 03:00"))
+    fire("2027-03-14 03:00")
+    assert query(JOBS) == [("2027-03-15",)]

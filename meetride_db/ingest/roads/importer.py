@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import shapely
+from psycopg.pq import TransactionStatus
 from psycopg.types.json import Jsonb
 
 from meetride_db.db.area import read_area
@@ -60,8 +61,10 @@ def import_roads(
     input_sha256 = _input_sha256(path, options)
     with database.connect() as connection:
         # A repeat need not wait for Phase I or a plan, which share the lock.
+        is_alone = connection.info.transaction_status == TransactionStatus.IDLE
         with connection.transaction():
-            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            if is_alone:  # a savepoint cannot have a level of its own
+                connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
             source = run_step(connection, _SQL, "source").fetchone()
             if source and source.input_sha256 == input_sha256:
                 return _result(connection, MapAccount(**source.account), changed=False)
