@@ -194,7 +194,7 @@ def _time_plain_join(connection: Connection, profile: str, sample: list[int]) ->
 @click.option("--json", "as_json", is_flag=True, help="Print the figures as JSON.")
 def phase1(folder: Path, as_json: bool, **typed: Any) -> None:
     """Measure Phase I on the roads.osm.pbf and stops.csv in FOLDER."""
-    from meetride_db.cli.terminal import TerminalProgress
+    from meetride_db.terminal import TerminalProgress
 
     options, progress = Phase1Options.from_text(typed), TerminalProgress()
     with scratch_city(folder, progress) as database:

@@ -1,3 +1,73 @@
-"""MeetRide plans pre-booked shared rides with meeting points."""
+"""MeetRide plans pre-booked shared rides with meeting points. Start with `connect`.
+
+The names in `__all__` are the public ones. Most load on first use, so that commands start quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from meetride_db.errors import (
+    InputError,
+    MeetRideError,
+    NotPublishedError,
+    NotReadyError,
+    VerificationError,
+)
 
 __version__ = "0.1.0"
+
+__all__ = [
+    "Area",
+    "Exported",
+    "FleetImported",
+    "InputError",
+    "MeetRideError",
+    "NotPublishedError",
+    "NotReadyError",
+    "Phase1Result",
+    "Plan",
+    "Publication",
+    "Report",
+    "RequestsImported",
+    "RoadsImported",
+    "StopsImported",
+    "Verdict",
+    "VerificationError",
+    "connect",
+]
+
+_MODULES = {
+    "Area": "api.area",
+    "Exported": "report",
+    "FleetImported": "ingest.fleet",
+    "Phase1Result": "phase1",
+    "Plan": "api.plan",
+    "Publication": "jobs.publishing",
+    "Report": "report",
+    "RequestsImported": "ingest.requests",
+    "RoadsImported": "ingest.roads",
+    "StopsImported": "ingest.stops",
+    "Verdict": "verify",
+    "connect": "api.area",
+}
+
+if TYPE_CHECKING:
+    from meetride_db.api.area import Area, connect
+    from meetride_db.api.plan import Plan
+    from meetride_db.ingest.fleet import FleetImported
+    from meetride_db.ingest.requests import RequestsImported
+    from meetride_db.ingest.roads import RoadsImported
+    from meetride_db.ingest.stops import StopsImported
+    from meetride_db.jobs.publishing import Publication
+    from meetride_db.phase1 import Phase1Result
+    from meetride_db.report import Exported, Report
+    from meetride_db.verify import Verdict
+else:  # hidden from type checkers, which would otherwise accept any name
+
+    def __getattr__(name):
+        if name not in _MODULES:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+    def __dir__():
+        return [*__all__, "__version__"]

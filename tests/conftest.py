@@ -2,70 +2,37 @@
 
 import os
 import shutil
-import subprocess
 import tempfile
-import uuid
-from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
 
 from meetride_db.db.binaries import find_binaries, server_account
 from meetride_db.db.cluster import Cluster
-from meetride_db.db.connection import Database
 from meetride_db.db.locate import embedded_server
 from meetride_db.db.schema import upgrade
 from tests.commands import command
+from tests.servers import database_copy, running_server
 
-CONTAINER_IMAGE = "pgrouting/pgrouting:18-3.6-4.0"
+# A developer's own meetride.toml must not reach the tests.
+os.environ["MEETRIDE_CONFIG"] = "none"
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
 
 
-def docker_runs():
-    docker = shutil.which("docker")
-    return docker and subprocess.run([docker, "info"], capture_output=True).returncode == 0
-
-
 @pytest.fixture(scope="session")
 def server():
-    """The database through which the tests create and drop their own."""
-    if url := os.environ.get("MEETRIDE_TEST_DATABASE_URL"):
-        yield Database(url)
-    elif docker_runs():
-        from testcontainers.postgres import PostgresContainer
-
-        with PostgresContainer(CONTAINER_IMAGE, driver=None).with_kwargs(
-            shm_size="1g"
-        ) as container:
-            yield Database(container.get_connection_url())
-    else:
-        embedded = embedded_server()
-        embedded.start()
-        yield Database(embedded.url("postgres"))
+    with running_server() as running:
+        yield running
 
 
 @pytest.fixture(scope="session")
 def copy_database(server):
     """A context manager that gives a copy of a database, or a blank one, and then drops it."""
-
-    @contextmanager
-    def copy(original=None):
-        name = f"meetride_test_{uuid.uuid4().hex[:12]}"
-        template = urlsplit(original.url).path[1:] if original else "template0"
-        with server.connect() as connection:
-            connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
-        try:
-            yield Database(urlsplit(server.url)._replace(path=f"/{name}").geturl())
-        finally:
-            with server.connect() as connection:
-                connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
-
-    return copy
+    return partial(database_copy, server)
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.cli.common import Invocation, configured, declared, invoked, keywords
 from meetride_db.errors import InputError
 from meetride_db.parameters.fleet import NOT_FOR_A_FLEET, FleetOptions
 from meetride_db.parameters.requests import RequestOptions
@@ -15,6 +15,7 @@ from meetride_db.units import count
 @click.command()
 @click.argument("file", type=click.Path(path_type=Path))
 @declared(RequestOptions)
+@configured
 @invoked
 def requests(invocation: Invocation, file: Path, **typed: Any) -> None:
     """Book the requests in a CSV, TSV, xlsx or Parquet file.
@@ -24,10 +25,7 @@ def requests(invocation: Invocation, file: Path, **typed: Any) -> None:
     wheelchairs, max_walk_m, walk_speed_mps and note. Other common names are recognised. Importing
     a file again changes nothing.
     """
-    from meetride_db.ingest.requests import import_requests
-
-    options = RequestOptions.from_text(typed)
-    result = import_requests(invocation.database, file, options, invocation.progress)
+    result = invocation.api.import_requests(file, **keywords(typed))
     invocation.show(result, result.summary())
 
 
@@ -35,6 +33,7 @@ def requests(invocation: Invocation, file: Path, **typed: Any) -> None:
 @click.argument("file", type=click.Path(path_type=Path), required=False)
 @click.option("--remove", is_flag=True, help="In place of FILE: go back to having no fleet.")
 @declared(FleetOptions, without=NOT_FOR_A_FLEET)
+@configured
 @invoked
 def fleet(invocation: Invocation, file: Path | None, remove: bool, **typed: Any) -> None:
     """Replace the fleet with the vehicles in a CSV, TSV, xlsx or Parquet file.
@@ -44,16 +43,13 @@ def fleet(invocation: Invocation, file: Path | None, remove: bool, **typed: Any)
     hourly_cost, km_cost and vehicle_id. With no fleet, plans use as many identical vehicles as
     they need.
     """
-    from meetride_db.ingest.fleet import import_fleet, remove_fleet
-
     if bool(file) == remove:
         raise InputError("Give either a FILE of vehicles, or --remove.")
     if file:
-        options = FleetOptions.from_text(typed)
-        result = import_fleet(invocation.database, file, options, invocation.progress)
+        result = invocation.api.import_fleet(file, **keywords(typed))
         invocation.show(result, result.summary())
     else:
-        removed = remove_fleet(invocation.database)
+        removed = invocation.api.remove_fleet()
         done = f"Removed {count(removed, 'vehicle')}." if removed else "There was no fleet."
         invocation.show({"removed": removed}, f"{done} Plans will use as many as they need.")
 

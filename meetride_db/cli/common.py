@@ -9,15 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from meetride_db.parameters.config import FILE_NAME, NO_FILE, Config, find_config
 from meetride_db.parameters.declaration import Options, flag_of
 from meetride_db.parameters.kinds import Switch
+from meetride_db.parameters.stages import PLAN, STAGES, given, keyword_of
 from meetride_db.progress import Progress
 
 if TYPE_CHECKING:
+    from meetride_db.api.area import Area
     from meetride_db.db.connection import Database
     from meetride_db.db.locate import Location
 
 Command = Callable[..., Any]
+
+_STANDING_FIELDS = {name for stage in STAGES for name in stage.standing_fields}
 
 
 @dataclasses.dataclass
@@ -27,11 +32,12 @@ class Invocation:
     url: str | None
     area: str | None
     as_json: bool
+    config_file: str | None = None
     quiet: bool = False
 
     @cached_property
     def progress(self) -> Progress:
-        from meetride_db.cli.terminal import TerminalProgress
+        from meetride_db.terminal import TerminalProgress
 
         return TerminalProgress()
 
@@ -45,10 +51,29 @@ class Invocation:
     def database(self) -> "Database":
         return self.location.open(self.progress)
 
+    @cached_property
+    def config(self) -> Config:
+        return find_config(self.config_file)
+
+    @cached_property
+    def api(self) -> "Area":
+        from meetride_db.api.area import Area
+
+        return Area(self.location, self.config, self.progress)
+
+    def with_day_start(self, typed: Mapping[str, Any]) -> dict[str, Any]:
+        """Every command must mean the same by a day as `plan` does."""
+        return self.config.fill(PLAN, typed, self.progress, only=["day_start"])
+
     def show(self, result: Any, text: str) -> None:
         """Print the result, a dataclass or a dict, for --json; else the text."""
         if self.as_json or not self.quiet:
             click.echo(as_json(result) if self.as_json else text)
+
+
+def keywords(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """The options that were typed, as the Python API names them."""
+    return {keyword_of(name): value for name, value in given(typed).items()}
 
 
 def as_json(result: Any) -> str:
@@ -68,6 +93,12 @@ def database_options(function: Command) -> Command:
     return click.option("--database", "url", metavar="URL", help=url_help)(function)
 
 
+def configured(function: Command) -> Command:
+    """Add --config, for a command that reads meetride.toml. Put it above `invoked`."""
+    text = f"A file of options in place of ./{FILE_NAME}, or {NO_FILE}. Also MEETRIDE_CONFIG."
+    return click.option("--config", metavar="FILE", help=text)(function)
+
+
 def invoked(function: Command) -> Command:
     """Add the options that all commands have, and pass them first, as an Invocation."""
 
@@ -75,7 +106,8 @@ def invoked(function: Command) -> Command:
     def call(url: str | None, area: str | None, as_json: bool, **others: Any) -> Any:
         before_command = click.get_current_context().find_root().params
         url, area = url or before_command.get("url"), area or before_command.get("area")
-        return function(Invocation(url, area, as_json), **others)
+        invocation = Invocation(url, area, as_json, others.pop("config", None))
+        return function(invocation, **others)
 
     json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
     return database_options(json_option(call))
@@ -93,9 +125,12 @@ def declared(
         for name, declaration in reversed(options.declarations().items()):
             if name in without:
                 continue
+            flag = flag_of(name)
             settings: dict[str, Any] = {"help": declaration.help, "default": None}
             if isinstance(declaration.kind, Switch):
                 settings["is_flag"] = True
+                if name in _STANDING_FIELDS:  # so that the command line can overrule the file
+                    flag += f"/--no-{flag[2:]}"
             else:
                 settings |= {
                     "metavar": declaration.kind.metavar,
@@ -106,7 +141,7 @@ def declared(
                 if bare and name in bare:
                     del settings["default"]
                     settings |= {"is_flag": False, "flag_value": bare[name]}
-            function = click.option(flag_of(name), name, **settings)(function)
+            function = click.option(flag, name, **settings)(function)
         return function
 
     return decorate

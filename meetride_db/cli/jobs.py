@@ -4,11 +4,12 @@ from typing import Any
 
 import click
 
-from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.cli.common import Invocation, configured, declared, invoked
 from meetride_db.cli.logged import logged
 from meetride_db.errors import NotPublishedError
 from meetride_db.parameters.jobs import NOT_FOR_JOBS, PublishOptions, ScheduleOptions, job_settings
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.parameters.stages import PLAN
 
 
 @click.command()
@@ -16,11 +17,13 @@ from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
     "--day", metavar="DAY", help="Exit with 5 unless this is published: a date, today or tomorrow."
 )
 @declared(WindowOptions, without=NOT_FOR_JOBS)
+@configured
 @invoked
 def status(invocation: Invocation, **typed: Any) -> None:
     """Show what is published for today and tomorrow, and what the workers are doing."""
     from meetride_db.jobs.status import day_status, describe_day, describe_queue, queue_status
 
+    typed = invocation.with_day_start(typed)
     asked = typed["day"] is not None
     wanted = [typed["day"]] if asked else ["today", "tomorrow"]
     windows = [WindowOptions.from_text(typed | {"day": day}) for day in wanted]
@@ -67,6 +70,7 @@ def schedule() -> None:
 @declared(WindowOptions, without=NOT_FOR_JOBS)
 @declared(KeepOptions, without=NOT_FOR_JOBS)
 @declared(PlanOptions)
+@configured
 @invoked
 def add(
     invocation: Invocation, name: str, cron: str, draft: bool, replace: bool, **typed: Any
@@ -78,6 +82,7 @@ def add(
     from meetride_db.jobs.status import queue_status
     from meetride_db.jobs.workers.schedules import add_schedule
 
+    typed = invocation.config.fill(PLAN, typed, invocation.progress)  # workers read no file
     days_ahead, database = ScheduleOptions.from_text(typed).day, invocation.database
     row = add_schedule(database, name, cron, days_ahead, job_settings(typed), not draft, replace)
     invocation.show(row, _describe(row))
@@ -111,7 +116,7 @@ def remove(invocation: Invocation, name: str) -> None:
 def _describe(row: dict[str, Any]) -> str:
     day = {0: "today", 1: "tomorrow"}.get(row["days_ahead"], f"{row['days_ahead']} days ahead")
     options = "".join(
-        f" --{name}" if value is True else f" --{name} {value}"
+        f" --{'' if value else 'no-'}{name}" if isinstance(value, bool) else f" --{name} {value}"
         for name, value in row["options"].items()
     )
     return (

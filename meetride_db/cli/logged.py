@@ -40,9 +40,9 @@ def _run_logged(
     quiet: bool,
     default_log: str | None,
 ) -> None:
-    from meetride_db.cli.terminal import TerminalProgress, WarningsOnly
     from meetride_db.logs import LoggedProgress, log_failure, logging_to
     from meetride_db.progress import SILENT
+    from meetride_db.terminal import TerminalProgress, WarningsOnly
 
     target, is_watched = log or default_log, sys.stderr.isatty()
     owns_stderr = target == _STANDARD_ERROR

@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.cli.common import Invocation, configured, declared, invoked, keywords
 from meetride_db.parameters.network import GenerateOptions, RoadOptions, StopOptions, ThinOptions
 
 _FILE = click.argument("file", type=click.Path(path_type=Path))
@@ -14,32 +14,28 @@ _FILE = click.argument("file", type=click.Path(path_type=Path))
 @click.command(name="roads")
 @_FILE
 @declared(RoadOptions)
+@configured
 @invoked
 def import_roads(invocation: Invocation, file: Path, **typed: Any) -> None:
     """Read an OpenStreetMap extract (.osm.pbf or .osm, packed or not).
 
     It replaces the area's roads. Stops are kept, and matched to the new roads.
     """
-    from meetride_db.ingest import roads
-
-    options = RoadOptions.from_text(typed)
-    result = roads.import_roads(invocation.database, file, options, invocation.progress)
+    result = invocation.api.import_roads(file, **keywords(typed))
     invocation.show(result, result.summary())
 
 
 @click.command(name="stops")
 @_FILE
 @declared(StopOptions)
+@configured
 @invoked
 def import_stops(invocation: Invocation, file: Path, **typed: Any) -> None:
     """Read stops from GTFS, a table, GeoJSON, or the bus stops of a map.
 
     They replace the area's stops.
     """
-    from meetride_db.ingest import stops
-
-    options = StopOptions.from_text(typed)
-    result = stops.import_stops(invocation.database, file, options, invocation.progress)
+    result = invocation.api.import_stops(file, **keywords(typed))
     invocation.show(result, result.summary())
 
 

@@ -1,14 +1,16 @@
 """meetride plan, plans, verify and publish."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
-from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.cli.common import Invocation, configured, declared, invoked, keywords
 from meetride_db.cli.logged import logged
-from meetride_db.errors import InputError, NotPublishedError
 from meetride_db.parameters.jobs import PublishOptions
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+
+if TYPE_CHECKING:
+    from meetride_db.api.plan import Plan
 
 
 @click.command()
@@ -29,6 +31,7 @@ from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
     is_flag=True,
     help="With --publish: plan afresh, and publish even if that breaks promises or serves too few.",
 )
+@configured
 @invoked
 @logged()
 def plan(
@@ -39,57 +42,15 @@ def plan(
     With no --day, and no --from and --to, each service day that has requests gets a plan.
     Ctrl-C during the search keeps the best plan so far, as a draft.
     """
-    for options in (PlanOptions, WindowOptions, KeepOptions, PublishOptions):
-        options.from_text(typed)  # before the database is touched
-    if publish:
-        made = _plan_and_publish(invocation, typed, force)
-    elif force or typed["min_served"] is not None:
-        raise InputError("--force and --min-served are about publishing. Add --publish.")
-    else:
-        made = _plan_drafts(invocation, typed, update_phase1)
-    if not made:
-        invocation.progress.warn("There are no requests to plan.")
 
+    def show(plan: "Plan") -> None:
+        published = {"published": bool(plan.publication)} if publish else {}
+        invocation.show({**plan.row, **published}, plan.summary())
 
-def _plan_drafts(invocation: Invocation, typed: dict[str, Any], update_phase1: bool) -> int:
-    from meetride_db import phase1
-    from meetride_db.jobs.unattended import log_plan
-    from meetride_db.phase2.keep import inherit_rules
-    from meetride_db.phase2.planner import make_plans
-
-    database, progress = invocation.database, invocation.progress
-    options, keep = PlanOptions.from_text(typed), KeepOptions.from_text(typed)
-    if keep.keep:
-        with database.connect() as connection:
-            options = inherit_rules(connection, keep.keep, typed)
-    if update_phase1:
-        phase1.update_phase1(database, progress)
-    made = 0
-    for stored in make_plans(
-        database, options, WindowOptions.from_text(typed), progress, keep=keep
-    ):
-        log_plan(stored)
-        invocation.show(stored.row, stored.text)
-        made += 1
-    return made
-
-
-def _plan_and_publish(invocation: Invocation, typed: dict[str, Any], force: bool) -> int:
-    """A day that is refused does not hold up the others."""
-    from meetride_db.jobs.unattended import Order, plan_unattended
-
-    made, refusals = 0, []
-    for each in plan_unattended(
-        invocation.database, Order(typed, force=force), invocation.progress
-    ):
-        text = each.plan.text + (f"\n{each.publication.summary()}" if each.publication else "")
-        invocation.show(each.plan.row | {"published": bool(each.publication)}, text)
-        made += 1
-        if each.refusal:
-            refusals.append(str(each.refusal))
-    if refusals:
-        raise NotPublishedError("\n".join(refusals))
-    return made
+    options = keywords(typed) | {"keep": KeepOptions.from_text(typed).keep}
+    invocation.api.plan(
+        publish=publish, force=force, update_phase1=update_phase1, on_plan=show, **options
+    )
 
 
 @click.command()
@@ -118,9 +79,7 @@ def plans(invocation: Invocation) -> None:
 @invoked
 def verify(invocation: Invocation, plan_id: int | None) -> None:
     """Check a stored plan, by default the latest, against every rule."""
-    from meetride_db.verify import verify as verify_plan
-
-    verdict = verify_plan(invocation.database, plan_id)
+    verdict = invocation.api.verify(plan_id)
     if verdict.ok or invocation.as_json:
         invocation.show(verdict, verdict.summary())
     verdict.require_ok("Do not hand this plan out. `meetride plan` makes a new one.")
@@ -133,9 +92,7 @@ def verify(invocation: Invocation, plan_id: int | None) -> None:
 @logged()
 def publish_plan(invocation: Invocation, plan_id: int | None, force: bool) -> None:
     """Verify a plan, by default the latest, and put it in force for its day."""
-    from meetride_db.jobs.publishing import publish
-
-    publication = publish(invocation.database, plan_id, force, invocation.progress)
+    publication = invocation.api.publish(plan_id, force=force)
     invocation.show(publication, publication.summary())
 
 

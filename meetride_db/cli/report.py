@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from meetride_db.cli.common import Invocation, declared, invoked
+from meetride_db.cli.common import Invocation, configured, declared, invoked, keywords
 from meetride_db.parameters.report import ExportOptions, ReportOptions
 
 _plan_argument = click.argument("plan_id", metavar="[PLAN]", type=int, required=False)
@@ -17,6 +17,7 @@ _PATH = click.Path(path_type=Path, readable=False)
 @click.option("--out", type=_PATH, default="report.html", show_default=True, help="File to write.")
 @click.option("--compare", metavar="PLAN", type=int, help="Another plan to show beside it.")
 @declared(ReportOptions)
+@configured
 @invoked
 def report(
     invocation: Invocation, plan_id: int | None, out: Path, compare: int | None, **typed: Any
@@ -25,12 +26,7 @@ def report(
 
     It has a page to print for the board, a map that moves, and every vehicle's timetable.
     """
-    from meetride_db.report import write_report
-
-    options = ReportOptions.from_text(typed)
-    written = write_report(
-        invocation.database, plan_id, out, options, invocation.progress, compare_with=compare
-    )
+    written = invocation.api.report(plan_id, out=out, compare=compare, **keywords(typed))
     invocation.show(written, written.summary())
 
 
@@ -38,6 +34,7 @@ def report(
 @_plan_argument
 @click.option("--out", type=_PATH, default="out", show_default=True, help="File or folder.")
 @declared(ExportOptions)
+@configured
 @invoked
 def export(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any) -> None:
     """Hand out a plan, by default the latest.
@@ -45,12 +42,7 @@ def export(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any)
     csv and xlsx hold riders' itineraries and drivers' run sheets, and so always name riders.
     geojson and gtfs do so only with --with-riders.
     """
-    from meetride_db.report import export_plan
-
-    options = ExportOptions.from_text(typed)
-    written = export_plan(invocation.database, plan_id, out, options)
-    if written.format == "gtfs" and not typed["agency_url"]:
-        invocation.progress.note("Before you publish the feed, set --agency-name and --agency-url.")
+    written = invocation.api.export(plan_id, out=out, **keywords(typed))
     invocation.show(written, written.summary())
 
 

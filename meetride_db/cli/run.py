@@ -8,13 +8,16 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from meetride_db.cli.common import Command, Invocation, as_json, declared, invoked
+from meetride_db.cli.common import Command, Invocation, as_json, configured, declared, invoked
+from meetride_db.parameters import stages
+from meetride_db.parameters.config import Config
 from meetride_db.parameters.fleet import FleetOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.report import ReportOptions
 from meetride_db.parameters.requests import RequestOptions
+from meetride_db.progress import Progress
 
 if TYPE_CHECKING:
     from meetride_db.jobs.pipeline import Results, RunOptions
@@ -52,23 +55,30 @@ def _out_option(default: str) -> Callable[[Command], Command]:
     )
 
 
-def _read_options(typed: dict[str, Any], out: Path) -> "RunOptions":
+def _read_options(
+    typed: dict[str, Any], out: Path, config: Config, progress: Progress
+) -> "RunOptions":
     from meetride_db.jobs.pipeline import RunOptions
 
-    typed = typed | {"set_aside_dir": typed.get("set_aside_dir") or out}
+    def filled(stage: stages.Stage, **others: Any) -> dict[str, Any]:
+        taken = [name for name in stage.declarations if name in typed]
+        values = config.fill(stage, typed | others, progress, taken)
+        return values | {"set_aside_dir": values.get("set_aside_dir") or out}
+
     for_stops, for_fleet = (
-        typed | {name: typed.get(f"{table}_{name}") for name in _FOR_EACH_TABLE}
+        {name: typed.get(f"{table}_{name}") for name in _FOR_EACH_TABLE}
         for table in ("stop", "fleet")
     )
+    for_plan = filled(stages.PLAN)
     return RunOptions(
-        RoadOptions.from_text(typed),
-        StopOptions.from_text(for_stops),
-        RequestOptions.from_text(typed),
-        Phase1Options.from_text(typed | {"profile": None}),  # --profile is the plan's
-        PlanOptions.from_text(typed),
-        WindowOptions.from_text(typed),
+        RoadOptions.from_text(filled(stages.ROADS)),
+        StopOptions.from_text(filled(stages.STOPS, **for_stops)),
+        RequestOptions.from_text(filled(stages.REQUESTS)),
+        Phase1Options.from_text(filled(stages.PHASE1, profile=None)),  # --profile is the plan's
+        PlanOptions.from_text(for_plan),
+        WindowOptions.from_text(for_plan),
         typed["fleet"],
-        FleetOptions.from_text(for_fleet),
+        FleetOptions.from_text(filled(stages.FLEET, **for_fleet) if typed["fleet"] else for_fleet),
         typed["compare"],
     )
 
@@ -110,6 +120,7 @@ def _finish(
 @declared(RequestOptions, without=("timezone", "replace", "add", "move"))
 @declared(StopOptions, without=RequestOptions.declarations())
 @_other_table_options
+@configured
 @invoked
 def run(
     invocation: Invocation,
@@ -126,7 +137,9 @@ def run(
     from meetride_db.jobs.pipeline import run_pipeline
     from meetride_db.report.files import prepare_folder
 
-    options, report_options = _read_options(typed, out), ReportOptions.from_text(typed)
+    config, progress = invocation.config, invocation.progress
+    options = _read_options(typed, out, config, progress)
+    report_options = ReportOptions.from_text(config.fill(stages.REPORT, typed, progress))
     prepare_folder(out)
     files = roads_file, stops_file, requests_file
     results = run_pipeline(invocation.database, *files, options, invocation.progress)
@@ -145,7 +158,7 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     from meetride_db.jobs.pipeline import run_pipeline
     from meetride_db.report.files import prepare_folder
 
-    options = _read_options(typed, out)
+    options = _read_options(typed, out, Config(), invocation.progress)  # the same for everyone
     report_options = ReportOptions.from_text(typed | {"with_riders": True, "title": _DEMO_TITLE})
     prepare_folder(out / "demo-city")
     if not (invocation.url or invocation.area):

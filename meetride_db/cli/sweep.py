@@ -5,11 +5,12 @@ from typing import Any
 
 import click
 
-from meetride_db.cli.common import Command, Invocation, declared, invoked
+from meetride_db.cli.common import Command, Invocation, configured, declared, invoked
 from meetride_db.errors import InputError
 from meetride_db.parameters.kinds import ListOf
-from meetride_db.parameters.plan import WindowOptions
-from meetride_db.parameters.sweep import SETTINGS
+from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.stages import PLAN
+from meetride_db.parameters.sweep import SETTINGS, setting_name
 
 
 def _settings(function: Command) -> Command:
@@ -36,6 +37,7 @@ def _settings(function: Command) -> Command:
 @click.option("--queue", is_flag=True, help="Have the workers plan the points, and wait for them.")
 @declared(WindowOptions)
 @_settings
+@configured
 @invoked
 def sweep(
     invocation: Invocation,
@@ -63,7 +65,11 @@ def sweep(
             "--preset thesis."
         )
     grid = (read_grid(file) if file else PRESETS[preset] if preset else Grid()).overridden(given)
-    windows = WindowOptions.from_text(typed)
+    if not preset:  # which is the same for everyone
+        unset = [name for name in PlanOptions.declarations() if setting_name(name) not in grid.axes]
+        standing = invocation.config.standing(PLAN, {}, invocation.progress, unset)
+        grid = grid.based_on({setting_name(name): value for name, value in standing.items()})
+    windows = WindowOptions.from_text(invocation.with_day_start(typed))
     prepare_folder(out)
     result = run_sweep(invocation.database, grid, out, windows, invocation.progress, force, queue)
     invocation.show(result, result.summary())

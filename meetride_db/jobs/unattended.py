@@ -1,7 +1,7 @@
 """Plans that nobody watches: each keeps the published plan of its day, and may take its place."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Generator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
@@ -12,6 +12,7 @@ from meetride_db.jobs.publishing import Publication, plan_in_force, put_in_force
 from meetride_db.logs import log
 from meetride_db.parameters.jobs import PublishOptions
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.parameters.sweep import setting_name
 from meetride_db.phase1 import update_phase1
 from meetride_db.phase2.keep import PromiseError, inherit_rules
 from meetride_db.phase2.planner import Planner
@@ -33,6 +34,13 @@ class Order:
     publish: bool = True
     force: bool = False  # plans afresh, and publishes whatever that breaks or leaves unserved
     source: str = "command"
+    standing: Mapping[str, Any] = field(
+        default_factory=dict
+    )  # meetride.toml's, for what is not typed
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        return {**self.typed, **self.standing}
 
 
 @dataclass(frozen=True)
@@ -49,14 +57,32 @@ def log_plan(plan: StoredPlan) -> None:
     log("planned", plan.text.splitlines()[0], **{name: plan.row[name] for name in _LOGGED})
 
 
+def options_of(
+    connection: Connection, order: Order, kept_plan_id: int | None, progress: Progress
+) -> PlanOptions:
+    """What was typed wins over a kept plan's rules, and those over the standing options."""
+    asked = PlanOptions.from_text(order.settings)
+    if not kept_plan_id:
+        return asked
+    options = inherit_rules(connection, kept_plan_id, order.typed, order.standing)
+    overruled = [
+        setting_name(name)
+        for name in order.standing
+        if getattr(asked, name, None) != getattr(options, name, None)
+    ]
+    if overruled:
+        progress.note(f"Plan {kept_plan_id} is kept, with its own {', '.join(overruled)}.")
+    return options
+
+
 def plan_unattended(
     database: Database,
     order: Order,
     progress: Progress = SILENT,
     record: Recorder = lambda connection, delivery: None,
-) -> Iterator[Delivery]:
+) -> Generator[Delivery, None, None]:
     """Each plan is stored, published and recorded in one transaction."""
-    typed = order.typed
+    typed = order.settings
     options, wanted = PlanOptions.from_text(typed), WindowOptions.from_text(typed)
     keep, least = KeepOptions.from_text(typed), PublishOptions.from_text(typed).min_served
     for result in update_phase1(database, progress):
@@ -106,7 +132,7 @@ def _solve_for_present(
 def _solve(
     connection: Connection, window: Window, order: Order, published: Any, progress: Progress
 ) -> _Draft:
-    keep = KeepOptions.from_text(order.typed)
+    keep = KeepOptions.from_text(order.settings)
     if published:
         window = replace(
             window,
@@ -116,10 +142,8 @@ def _solve(
         now = datetime.now(UTC).replace(microsecond=0)
         under_way = now if window.start <= now < window.end else None
         keep = replace(keep, keep=published.plan_id, now_time=keep.now_time or under_way)
-    if keep.keep:
-        options = inherit_rules(connection, keep.keep, order.typed)
-    else:
-        options = PlanOptions.from_text(order.typed)
+    options = options_of(connection, order, keep.keep, progress)
+    if not keep.keep:
         keep = replace(keep, keep_tolerance_seconds=None)  # for the day's later plans
     planner, stopwatch = Planner(connection, options, progress), Stopwatch()
     try:

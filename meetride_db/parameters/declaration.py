@@ -1,7 +1,8 @@
 """Options are frozen dataclasses whose fields are made by `option`."""
 
+import difflib
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any, Self
@@ -39,8 +40,16 @@ def flag_of(field_name: str) -> str:
     return "--" + _UNIT_SUFFIX.sub("", field_name).replace("_", "-")
 
 
+def suggestion(name: str, known: Collection[str], otherwise: str = "") -> str:
+    """What to say after an unknown name."""
+    likely = difflib.get_close_matches(name, known, 1)
+    return (
+        f"Did you mean {likely[0]}?" if likely else otherwise or f"There are: {', '.join(known)}."
+    )
+
+
 @contextmanager
-def _blaming(field_name: str) -> Iterator[None]:
+def blaming(field_name: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
@@ -52,7 +61,7 @@ class Options:
     def __post_init__(self) -> None:
         for name, declaration in self.declarations().items():
             value = getattr(self, name)
-            with _blaming(name):
+            with blaming(name):
                 for item in value if declaration.repeatable else [value]:
                     if item is not None:
                         declaration.kind.check(item)
@@ -67,7 +76,7 @@ class Options:
         values = {}
         for name, declaration in cls.declarations().items():
             if typed.get(name) is not None:
-                with _blaming(name):
+                with blaming(name):
                     values[name] = declaration.parse(typed[name])
         return cls(**values)
 

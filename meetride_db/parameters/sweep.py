@@ -1,12 +1,11 @@
 """What a sweep can vary: the options of a plan, those of Phase I, and the demand."""
 
-import difflib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.parameters.declaration import Declaration, Options, flag_of, option
+from meetride_db.parameters.declaration import Declaration, Options, flag_of, option, suggestion
 from meetride_db.parameters.kinds import Choice, Kind, Number, Text
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, ServiceRules
@@ -77,8 +76,7 @@ def known_setting(spelled: str, names: Collection[str], owner: str, command: str
     """Its name with dashes, though it may be spelled with underscores."""
     name = spelled.replace("_", "-")
     if name not in names:
-        likely = difflib.get_close_matches(name, names, 1)
-        advice = f"Did you mean {likely[0]}?" if likely else f"`{command} -h` lists them."
+        advice = suggestion(name, names, f"`{command} -h` lists them.")
         raise InputError(f"'{spelled}' is not a setting of {owner}. {advice}")
     return name
 

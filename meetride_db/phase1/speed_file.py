@@ -12,7 +12,6 @@ from meetride_db.tabular.cells import folded, is_blank, number, plain, quoted
 from meetride_db.tabular.columns import Field
 from meetride_db.tabular.grids import grids_of
 from meetride_db.tabular.reader import Table
-from meetride_db.tabular.source import Source
 from meetride_db.units import SPEED, count
 
 # A plain `speed` comes last, and its cells must carry their own unit.
@@ -32,7 +31,7 @@ _FORM = "A --speed-file has the columns osm_way_id and speed_kmh or speed_mph."
 def read_speed_file(path: Path, progress: Progress) -> MeasuredSpeeds:
     """Any faulty row refuses the file, since a wrong speed would bend every plan in silence."""
     options = TableOptions()
-    table = Table(grids_of(Source(path), options), "speeds", _FIELDS, options)
+    table = Table(grids_of(path, options), "speeds", _FIELDS, options)
     speed_field = next((name for name in _SPEED_UNITS if name in table), "speed_kmh")
     if missing := [name for name in ("osm_way_id", speed_field) if name not in table]:
         raise table.lacks(missing, _FORM)

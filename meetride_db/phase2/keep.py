@@ -62,10 +62,15 @@ def kept_plan(connection: Connection, plan_id: int) -> Any:
     return one(run_step(connection, "phase2/keep", "plan", values))
 
 
-def inherit_rules(connection: Connection, plan_id: int, typed: Mapping[str, Any]) -> PlanOptions:
+def inherit_rules(
+    connection: Connection,
+    plan_id: int,
+    typed: Mapping[str, Any],
+    standing: Mapping[str, Any] | None = None,
+) -> PlanOptions:
     """As `PlanOptions.from_text`, with that plan's service rules for those that were not typed."""
     rules = stored_rules(kept_plan(connection, plan_id).parameters)
-    options = PlanOptions.from_text(typed)
+    options = PlanOptions.from_text({**typed, **(standing or {})})
     inherited = {name: value for name, value in rules.items() if typed.get(name) is None}
     if inherited.get("objective", options.objective) != "cost":
         inherited.pop("refusal_price", None)

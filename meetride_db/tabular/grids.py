@@ -7,15 +7,17 @@ import warnings
 from collections.abc import Callable, Generator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from datetime import timedelta
 from functools import partial
 from itertools import islice
+from pathlib import Path
 from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
 from meetride_db.tabular import limits
+from meetride_db.tabular.cells import as_text
 from meetride_db.tabular.encoding import WESTERN_FALLBACK, check_text, unicode_encoding
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.source import ZIP_MAGIC, Source
 
 Rows = Generator[list[str], None, None]
@@ -38,7 +40,7 @@ _NOT_READ = {
 class Grid:
     """One way to see a file: with one separator, or as one of its sheets."""
 
-    source: Source
+    source: Source | Frame
     rows: Callable[[], Rows]  # from the top each time, empty rows included
     first_row: int = 1  # 0 where the header is not one of the file's rows
     sheet: str | None = None
@@ -50,7 +52,13 @@ class Grid:
             return list(islice(rows, _TOP_ROWS))
 
 
-def grids_of(source: Source, options: TableOptions) -> list[Grid]:
+def grids_of(source: Path | Source | Frame, options: TableOptions) -> list[Grid]:
+    if isinstance(source, Frame):
+        return [Grid(source, source.rows, first_row=0)]
+    return _file_grids(source if isinstance(source, Source) else Source(source), options)
+
+
+def _file_grids(source: Source, options: TableOptions) -> list[Grid]:
     start = source.start()
     if start.startswith(ZIP_MAGIC) and not source.member:
         members = source.members()
@@ -63,7 +71,7 @@ def grids_of(source: Source, options: TableOptions) -> list[Grid]:
                 f"{source} is an archive of {len(members)} files, or a kind of workbook that is "
                 "not read. Give the one table in it, as CSV or xlsx."
             )
-        return grids_of(Source(source.path, *members), options)
+        return _file_grids(Source(source.path, *members), options)
     if options.sheet:
         raise InputError(f"{source} is not an xlsx workbook. Leave out --sheet.")
     if start.startswith(b"PAR1"):
@@ -157,19 +165,6 @@ def _sheet_text(cell: Any) -> str:
     if isinstance(value, int) and re.fullmatch("00+", cell.number_format or ""):
         return str(value).zfill(len(cell.number_format))  # an id that shows as 007
     return as_text(value)
-
-
-def as_text(value: object) -> str:
-    if isinstance(value, str):
-        return value
-    if isinstance(value, float):
-        return "" if value != value else repr(value).removesuffix(".0")
-    if isinstance(value, timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, bytes):
-        return value.decode(errors="replace")
-    return "" if value is None else str(value)
 
 
 def _parquet_rows(source: Source) -> Rows:

@@ -19,6 +19,7 @@ from meetride_db.tabular.grids import Grid
 from meetride_db.tabular.header import find_header
 from meetride_db.tabular.set_aside import REASON_HEADER, SetAside
 from meetride_db.tabular.side_files import without_inert_mark
+from meetride_db.tabular.source import Source
 from meetride_db.units import count
 
 _CELLS_IN_A_BATCH = 200_000
@@ -39,7 +40,8 @@ class Table:
         self.source = self._header.grid.source
         self.header = unique_names(self._header.names)
         self.places = map_columns(self.source, self._header.names, fields, dict(options.column))
-        self.set_aside = SetAside(self.source.path, kind, self.header, options)
+        origin = self.source.path if isinstance(self.source, Source) else self.source
+        self.set_aside = SetAside(origin, kind, self.header, options)
         self.warnings = [self._header.grid.warning] if self._header.grid.warning else []
         self.is_mended = REASON_HEADER in self.header
         self.rows_read = 0

@@ -25,6 +25,7 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.side_files import write_side_file
 from meetride_db.units import count
 
@@ -62,16 +63,19 @@ class SetAsideReport:
         return [
             f"Set aside {count(self.rows, 'row')}:",
             *(f"  {reason}" for reason in self.reasons),
-            f"They are in the table meetride.set_aside and, to mend, in {self.file}.",
+            "They are in the table meetride.set_aside"
+            + (f" and, to mend, in {self.file}." if self.file else "."),
         ]
 
 
 class SetAside:
     """The rows of one file. They wait on disk, since there may be a million."""
 
-    def __init__(self, path: Path, kind: str, header: Sequence[str], options: TableOptions) -> None:
+    def __init__(
+        self, origin: Path | Frame, kind: str, header: Sequence[str], options: TableOptions
+    ) -> None:
         self.counts: Counter[str] = Counter()
-        self._path = path
+        self._origin = origin
         self._kind = kind
         self._header = list(header)
         self._options = options
@@ -113,13 +117,15 @@ class SetAside:
     def refusal(self, rows_read: int, remedy: str) -> InputError:
         reasons = "".join(f"\n  {reason}" for reason in self.reasons())
         return InputError(
-            f"{self._path}: {len(self):,} of {count(rows_read, 'row')} cannot be used:{reasons}\n"
+            f"{self._origin}: {len(self):,} of {count(rows_read, 'row')} cannot be used:{reasons}\n"
             f"{remedy} Nothing was imported."
         )
 
     def record(self, connection: Connection, first_day: date | None = None) -> SetAsideReport:
         """Replace what an earlier import of this file left in the table, and write the file."""
-        file = os.fsencode(self._path.resolve()).decode(errors="replace")
+        origin = self._origin
+        path = origin.path if isinstance(origin, Frame) else origin.resolve()
+        file = os.fsencode(path).decode(errors="replace")
         run_step(
             connection, "ingest/set_aside", "forget_earlier", {"kind": self._kind, "file": file}
         )
@@ -134,7 +140,10 @@ class SetAside:
                     (self._kind, file, row, reason, detail, json.dumps(named), first_day)
                 )
         folder = self._options.set_aside_dir
-        written = write_side_file(self._path, "set-aside", self._rows_to_mend(), folder)
+        if isinstance(origin, Frame) and not folder:  # it is mended where it is
+            return SetAsideReport(len(self), self.reasons())
+        original = path if isinstance(origin, Frame) else origin
+        written = write_side_file(original, "set-aside", self._rows_to_mend(), folder)
         return SetAsideReport(len(self), self.reasons(), written)
 
     def _rows(self) -> Iterator[tuple[int, str, str, list[str]]]:

@@ -28,6 +28,9 @@ class Verdict:
     rules_checked: int
     violations: list[Violation]
 
+    def __bool__(self) -> bool:
+        return self.ok
+
     def summary(self) -> str:
         if self.ok:
             return f"Plan {self.plan_id} keeps all {self.rules_checked} rules."

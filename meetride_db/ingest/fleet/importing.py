@@ -11,6 +11,7 @@ from meetride_db.ingest.requests.outline import Outline
 from meetride_db.parameters.fleet import FleetOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.tabular.columns import describe_columns
+from meetride_db.tabular.frames import Frame
 from meetride_db.units import count, format_duration
 
 _SQL = "ingest/fleet"
@@ -19,7 +20,7 @@ _TYPES_SHOWN = 20
 
 @dataclass(frozen=True)
 class FleetImported:
-    file: Path
+    file: Path | None  # None for a DataFrame
     vehicles: int
     replaced: int  # vehicles
     types: list[dict[str, object]]  # as rows of the table
@@ -28,7 +29,8 @@ class FleetImported:
 
     def summary(self) -> str:
         replaced = f", in place of {self.replaced:,}" if self.replaced else ""
-        heading = f"Read {count(self.vehicles, 'vehicle')} from {self.file}{replaced}:"
+        source = self.file or "a DataFrame"
+        heading = f"Read {count(self.vehicles, 'vehicle')} from {source}{replaced}:"
         lines = [_in_words(_from_row(row)) for row in self.types[:_TYPES_SHOWN]]
         if more := len(self.types) - len(lines):
             lines.append(f"  and {count(more, 'more type')}, in the table meetride.fleet.")
@@ -37,14 +39,14 @@ class FleetImported:
 
 def import_fleet(
     database: Database,
-    path: Path,
+    path: Path | Frame,
     options: FleetOptions = FleetOptions(),
     progress: Progress = SILENT,
     source: str = "import",
 ) -> FleetImported:
     with database.connect() as connection:
         outline = Outline.of_area(connection)
-        file = FleetFile(Path(path), options, outline)
+        file = FleetFile(path, options, outline)
         with connection.transaction():
             run_step(connection, _SQL, "lock")
             # The same vehicles, imported by hand, must not become a run's to remove.
@@ -60,7 +62,8 @@ def import_fleet(
         progress.warn("There are no roads yet, so no depot was checked against a map.")
     vehicles = sum(each.vehicles for each in file.types)
     rows = list(map(_as_row, file.types))
-    return FleetImported(Path(path), vehicles, replaced, rows, file.table.columns(), file.notes)
+    name = None if isinstance(path, Frame) else path
+    return FleetImported(name, vehicles, replaced, rows, file.table.columns(), file.notes)
 
 
 def remove_fleet(database: Database, only_from: str | None = None) -> int:

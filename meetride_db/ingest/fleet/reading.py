@@ -16,11 +16,11 @@ from meetride_db.parameters.fleet import FleetOptions
 from meetride_db.tabular import limits
 from meetride_db.tabular.cells import BadCell, is_blank, number, plain, quoted
 from meetride_db.tabular.columns import some_names
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.grids import grids_of
 from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, read_positions
 from meetride_db.tabular.quantities import money, quantity, unit_named_in
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.source import Source
 from meetride_db.tabular.times import time_of_day
 from meetride_db.units import DURATION, LENGTH, count, format_length
 
@@ -55,8 +55,8 @@ class VehicleType(NamedTuple):
 class FleetFile:
     """Any faulty row refuses the file, since a plan for part of a fleet would mislead."""
 
-    def __init__(self, path: Path, options: FleetOptions, outline: Outline | None) -> None:
-        self.table = table = Table(grids_of(Source(path), options), "fleet", FIELDS, options)
+    def __init__(self, path: Path | Frame, options: FleetOptions, outline: Outline | None) -> None:
+        self.table = table = Table(grids_of(path, options), "fleet", FIELDS, options)
         self.notes: list[str] = []
         self._outline = outline
         self._row_of_id: dict[str, int] = {}

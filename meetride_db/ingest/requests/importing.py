@@ -19,6 +19,7 @@ from meetride_db.progress import SILENT, Progress
 from meetride_db.service_days import day_bounds, service_day_of
 from meetride_db.tabular.cells import quoted
 from meetride_db.tabular.columns import describe_columns
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.set_aside import SetAsideReport
 from meetride_db.units import count
 
@@ -40,7 +41,7 @@ _DEFAULTS = RequestOptions()
 
 @dataclass(frozen=True)
 class RequestsImported:
-    file: Path
+    file: Path | None  # None for a DataFrame
     rows_read: int
     added: int
     updated: int
@@ -57,6 +58,7 @@ class RequestsImported:
         days = f"{self.days[0]}"
         if len(self.days) > 1:
             days = f"{len(self.days)} service days, {self.days[0]} to {self.days[-1]}"
+        source = self.file or "a DataFrame"
         changes = f"{self.added:,} new, {self.updated:,} updated, {self.unchanged:,} unchanged"
         if self.cancelled:
             changes += f"; {self.cancelled:,} no longer in the file cancelled"
@@ -64,7 +66,7 @@ class RequestsImported:
             [
                 describe_columns(self.columns),
                 *self.notes,
-                f"Read {requests} from {self.file} for {days} ({self.time_zone}): {changes}.",
+                f"Read {requests} from {source} for {days} ({self.time_zone}): {changes}.",
                 *self.set_aside.lines(),
             ]
         )
@@ -72,7 +74,7 @@ class RequestsImported:
 
 def import_requests(
     database: Database,
-    path: Path,
+    path: Path | Frame,
     options: RequestOptions = _DEFAULTS,
     progress: Progress = SILENT,
     *,
@@ -87,7 +89,7 @@ def import_requests(
         hold(connection, Lock.REQUESTS, progress=progress)
         outline = Outline.of_area(connection)
         zone = _zone(connection, options)
-        file = RequestFile(Path(path), options)
+        file = RequestFile(path, options)
         if options.replace and file.table.is_mended:
             raise InputError(
                 f"{path} holds only rows that were set aside, so --replace would cancel the rest "
@@ -113,7 +115,7 @@ def import_requests(
     for warning in file.warnings:
         progress.warn(warning)
     return RequestsImported(
-        file=Path(path),
+        file=None if isinstance(path, Frame) else path,
         rows_read=file.table.rows_read,
         added=found.added,
         updated=found.updated,
@@ -132,7 +134,7 @@ def check_sole(database: Database, path: Path, options: RequestOptions = _DEFAUL
 
     It changes nothing and needs no roads, so it cannot tell which requests lie off the map.
     """
-    file = RequestFile(Path(path), options)
+    file = RequestFile(path, options)
     with database.connect() as connection, connection.transaction(force_rollback=True):
         has_others = one(run_step(connection, _SQL, "any_from_elsewhere")).found
         # With no requests to compare, the area's roads may be those of another city.

@@ -12,7 +12,6 @@ from meetride_db.tabular.grids import grids_of
 from meetride_db.tabular.positions import read_positions
 from meetride_db.tabular.reader import Table
 from meetride_db.tabular.side_files import without_inert_mark, write_side_file
-from meetride_db.tabular.source import Source
 
 Places = dict[str, tuple[float, float]]
 
@@ -60,7 +59,7 @@ def zone_advice(missing: list[str]) -> str:
 def read_places(path: Path) -> Places:
     """By folded address. One that has no coordinates yet is left out."""
     options = TableOptions()
-    table = Table(grids_of(Source(path), options), "places", _FIELDS, options)
+    table = Table(grids_of(path, options), "places", _FIELDS, options)
     if missing := [field.name for field in _FIELDS if field.name not in table]:
         raise table.lacks(missing, "A file for --places has the columns address, lon and lat.")
     places: Places = {}

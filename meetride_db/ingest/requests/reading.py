@@ -20,12 +20,12 @@ from meetride_db.ingest.requests.timing import Timing, settle_time_columns
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
 from meetride_db.tabular.columns import some_names
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.grids import grids_of
 from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.tabular.quantities import unit_named_in
 from meetride_db.tabular.reader import Batch, Table, tally
 from meetride_db.tabular.set_aside import OFF_THE_MAP
-from meetride_db.tabular.source import Source
 from meetride_db.units import SPEED, count, format_length
 
 # Just outside the outline of the roads, a stop may still be within a walk.
@@ -56,8 +56,8 @@ class Request(NamedTuple):
 class RequestFile:
     """Opening it checks the columns. Its notes and counts are complete after `batches`."""
 
-    def __init__(self, path: Path, options: RequestOptions) -> None:
-        self.table = Table(grids_of(Source(path), options), "requests", FIELDS, options)
+    def __init__(self, path: Path | Frame, options: RequestOptions) -> None:
+        self.table = Table(grids_of(path, options), "requests", FIELDS, options)
         self.notes: list[str] = []
         self.warnings = self.table.warnings
         self.ids_set_aside: list[str] = []

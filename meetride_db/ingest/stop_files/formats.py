@@ -10,13 +10,16 @@ from meetride_db.tabular import limits
 from meetride_db.tabular.cells import tidy
 from meetride_db.tabular.columns import words
 from meetride_db.tabular.encoding import WESTERN_FALLBACK, unicode_encoding
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.grids import Grid, Rows, grids_of
 from meetride_db.tabular.source import ZIP_MAGIC, Source
 
 _GTFS_STOPS = "stops.txt"
 
 
-def stop_grids(path: Path, options: StopFileOptions) -> list[Grid]:
+def stop_grids(path: Path | Frame, options: StopFileOptions) -> list[Grid]:
+    if isinstance(path, Frame):
+        return grids_of(path, options)
     source = _source(path)
     start = source.start().lstrip(b"\xef\xbb\xbf\xff\xfe\x00 \t\r\n")
     if start.startswith(b"{") or (start and path.suffix.lower() in (".json", ".geojson")):

@@ -17,6 +17,7 @@ from meetride_db.parameters.tables import StopFileOptions
 from meetride_db.tabular import limits
 from meetride_db.tabular.cells import BadCell, is_blank, number, plain, tidy
 from meetride_db.tabular.columns import ID, LAT, LON, Field, describe_columns, words
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.positions import read_positions
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.set_aside import SetAside
@@ -63,9 +64,9 @@ class StopFile:
             self.set_aside.add(int(row), self.cells[row], reason, detail)
 
 
-def read_stops(path: Path, options: StopFileOptions) -> StopFile:
+def read_stops(path: Path | Frame, options: StopFileOptions) -> StopFile:
     """The boarding points in a file, with unique ids and valid positions."""
-    table = Table(stop_grids(Path(path), options), "stops", _FIELDS, options)
+    table = Table(stop_grids(path, options), "stops", _FIELDS, options)
     if missing := [field for field in ("lon", "lat") if field not in table]:
         raise table.lacks(missing)
     batches = []

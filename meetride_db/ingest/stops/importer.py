@@ -17,6 +17,7 @@ from meetride_db.ingest.stops.from_map import read_map_stops
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
 from meetride_db.parameters.network import StopOptions
 from meetride_db.progress import SILENT, Progress
+from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.units import count
 
@@ -39,17 +40,22 @@ class StopsImported:
         return "\n".join([*opening, *self.stops.problems(), *self.set_aside.lines()])
 
 
-def read_any_stops(path: Path, options: StopOptions) -> StopFile:
-    return (read_map_stops if is_osm_file(path) else read_stops)(path, options)
+def read_any_stops(path: Path | Frame, options: StopOptions) -> StopFile:
+    if isinstance(path, Path) and is_osm_file(path):
+        return read_map_stops(path, options)
+    return read_stops(path, options)
 
 
 def import_stops(
-    database: Database, path: Path, options: StopOptions = _DEFAULTS, progress: Progress = SILENT
+    database: Database,
+    path: Path | Frame,
+    options: StopOptions = _DEFAULTS,
+    progress: Progress = SILENT,
 ) -> StopsImported:
     """Replace the area's stops with those of a file, and match them to its streets."""
     with database.connect() as connection:
         read_area(connection)
-        with progress.task(f"Reading {path.name}"):
+        with progress.task("Reading stops"):
             file = read_any_stops(path, options)
         hold(connection, Lock.NETWORK, progress=progress)
         with progress.task("Matching stops to streets"), connection.transaction():
@@ -70,7 +76,7 @@ def _stops_of(file: StopFile) -> Iterator[NewStop]:
 
 
 def _set_aside_off_the_map(
-    connection: Connection, path: Path, file: StopFile, options: StopOptions
+    connection: Connection, path: Path | Frame, file: StopFile, options: StopOptions
 ) -> None:
     values = {"max_snap_metres": options.max_snap_metres}
     outside = run_step(connection, SQL, "drop_those_off_the_map", values).fetchall()
@@ -93,7 +99,7 @@ def _set_aside_off_the_map(
     file.set_aside.check(file.rows_read)
 
 
-def _check_matches(path: Path, matches: StopMatches, options: StopOptions) -> None:
+def _check_matches(path: Path | Frame, matches: StopMatches, options: StopOptions) -> None:
     if not matches.usable or (matches.unusable and options.strict):
         strict = ", or leave out --strict" if matches.usable else ""
         problems = "\n".join(matches.list_unusable())

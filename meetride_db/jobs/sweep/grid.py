@@ -42,6 +42,10 @@ class Grid:
         cases = [{name: case[name] for name in case if name not in axes} for case in self.cases]
         return replace(self, axes=self.axes | axes, cases=cases)
 
+    def based_on(self, standing: Mapping[str, Any]) -> "Grid":
+        """These settings apply wherever the grid has none of its own."""
+        return replace(self, axes=read_axes(standing) | self.axes)
+
     def points(self) -> list[Settings]:
         """All are checked now, so that a sweep does not stop at a typing error after an hour."""
         blocks = [case | self.axes | case for case in self.cases or [{}]]

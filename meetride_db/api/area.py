@@ -1,0 +1,266 @@
+"""One service area, and all that Python can do with it.
+
+Each method imports its stage when it runs, so that a command loads only what it needs.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import closing
+from datetime import date, time, timedelta
+from functools import cached_property
+from numbers import Integral
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
+from zoneinfo import ZoneInfo
+
+from meetride_db.api.plan import Plan, plan_of
+from meetride_db.db.locate import Location, locate
+from meetride_db.errors import InputError, NotPublishedError
+from meetride_db.logs import LoggedProgress
+from meetride_db.parameters import stages
+from meetride_db.parameters.config import Config, find_config
+from meetride_db.parameters.declaration import Options
+from meetride_db.parameters.fleet import FleetOptions
+from meetride_db.parameters.network import RoadOptions, StopOptions
+from meetride_db.parameters.phase1 import Phase1Options
+from meetride_db.parameters.report import ExportOptions, ReportOptions
+from meetride_db.parameters.requests import RequestOptions
+from meetride_db.progress import Progress
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from meetride_db.db.connection import Database
+    from meetride_db.ingest.fleet import FleetImported
+    from meetride_db.ingest.requests import RequestsImported
+    from meetride_db.ingest.roads import RoadsImported
+    from meetride_db.ingest.stops import StopsImported
+    from meetride_db.jobs.publishing import Publication
+    from meetride_db.phase1 import Phase1Result
+    from meetride_db.report import Exported, Report
+    from meetride_db.tabular.frames import Frame
+    from meetride_db.verify import Verdict
+
+StrPath: TypeAlias = str | os.PathLike[str]
+OptionValue: TypeAlias = (
+    StrPath | float | timedelta | date | time | ZoneInfo | Sequence[Any] | Mapping[str, Any] | None
+)
+
+_Group = TypeVar("_Group", bound=Options)
+
+
+def connect(
+    url: str | None = None,
+    *,
+    area: str | None = None,
+    config: StrPath | bool = True,
+    quiet: bool = False,
+) -> Area:
+    """Open the database at a URL, or an area of the embedded server.
+
+    With neither, it is the database that commands would use. `config` names a meetride.toml; True
+    finds it as commands do, and False reads none. `quiet` prints warnings only.
+    """
+    from meetride_db.terminal import TerminalProgress, WarningsOnly
+
+    named = None if isinstance(config, bool) else os.fspath(config)
+    standing = Config() if config is False else find_config(named)
+    progress = LoggedProgress(WarningsOnly() if quiet else TerminalProgress())
+    opened = Area(locate(url, area), standing, progress)
+    _ = opened._database  # a wrong URL fails here, and not at the first call
+    return opened
+
+
+class Area:
+    """A service area, from `connect`. It holds no connection between calls, so needs no closing."""
+
+    def __init__(self, location: Location, config: Config, progress: Progress) -> None:
+        self._location, self._config, self._progress = location, config, progress
+
+    def __repr__(self) -> str:
+        return f"<Area: {self._database}>"
+
+    @cached_property
+    def _database(self) -> Database:
+        return self._location.open(self._progress)
+
+    def _read(
+        self, stage: stages.Stage, group: type[_Group], options: Mapping[str, OptionValue]
+    ) -> _Group:
+        typed = stage.read_keywords(options)
+        return group.from_text(self._config.fill(stage, typed, self._progress))
+
+    def import_roads(self, source: StrPath, **options: OptionValue) -> RoadsImported:
+        """Replace the roads with those of an OpenStreetMap extract."""
+        from meetride_db.ingest.roads import import_roads
+
+        chosen = self._read(stages.ROADS, RoadOptions, options)
+        return import_roads(self._database, Path(source), chosen, self._progress)
+
+    def import_stops(self, source: StrPath | DataFrame, **options: OptionValue) -> StopsImported:
+        """Replace the stops with those of a file or a DataFrame."""
+        from meetride_db.ingest.stops import import_stops
+
+        chosen = self._read(stages.STOPS, StopOptions, options)
+        return import_stops(self._database, _table(source), chosen, self._progress)
+
+    def import_requests(
+        self, source: StrPath | DataFrame, **options: OptionValue
+    ) -> RequestsImported:
+        """Book the requests in a file or a DataFrame. Doing so again changes nothing."""
+        from meetride_db.ingest.requests import import_requests
+
+        chosen = self._read(stages.REQUESTS, RequestOptions, options)
+        return import_requests(self._database, _table(source), chosen, self._progress)
+
+    def import_fleet(self, source: StrPath | DataFrame, **options: OptionValue) -> FleetImported:
+        """Replace the fleet with the vehicles in a file or a DataFrame."""
+        from meetride_db.ingest.fleet import import_fleet
+
+        chosen = self._read(stages.FLEET, FleetOptions, options)
+        return import_fleet(self._database, _table(source), chosen, self._progress)
+
+    def remove_fleet(self) -> int:
+        """Go back to having no fleet. Gives how many vehicles there were."""
+        from meetride_db.ingest.fleet import remove_fleet
+
+        return remove_fleet(self._database)
+
+    def phase1(self, **options: OptionValue) -> Phase1Result:
+        """Compute drives, pairs and similarity for one traffic profile, unless it is up to date."""
+        from meetride_db.phase1 import run_phase1
+
+        chosen = self._read(stages.PHASE1, Phase1Options, options)
+        return run_phase1(self._database, chosen, self._progress)
+
+    def plan(
+        self,
+        *,
+        keep: Plan | int | None = None,
+        publish: bool = False,
+        force: bool = False,
+        update_phase1: bool = False,
+        on_plan: Callable[[Plan], object] | None = None,
+        **options: OptionValue,
+    ) -> list[Plan]:
+        """Make, verify and store a plan for the window, or for each service day that has requests.
+
+        `on_plan` is given each plan as soon as it is stored. If a day cannot be published, the
+        others still are, and NotPublishedError comes last.
+        """
+        from meetride_db.jobs.drafts import plan_drafts
+        from meetride_db.jobs.unattended import Order, plan_unattended
+
+        typed = stages.PLAN.read_keywords(options | {"keep": _id_of(keep)})
+        if not publish and (force or "min_served" in typed):
+            raise InputError("--force and --min-served are about publishing. Add --publish.")
+        standing = self._config.standing(stages.PLAN, typed, self._progress)
+        stages.PLAN.check(standing | typed)  # before the database is touched
+        if publish or update_phase1:
+            self._start_phase1()
+        order, database = Order(typed, publish, force, standing=standing), self._database
+        if publish:
+            deliveries = plan_unattended(database, order, self._progress)
+        else:
+            deliveries = plan_drafts(database, order, update_phase1, self._progress)
+        plans, refusals = [], []
+        with closing(deliveries):  # a notebook keeps a traceback, and would so keep the locks
+            for delivery in deliveries:
+                plans.append(plan_of(delivery))
+                refusals += [str(delivery.refusal)] if delivery.refusal else []
+                if on_plan:
+                    on_plan(plans[-1])
+        if refusals:
+            raise NotPublishedError("\n".join(refusals))
+        if not plans:
+            self._progress.warn("There are no requests to plan.")
+        return plans
+
+    def _start_phase1(self) -> None:
+        """An update repeats a profile's last options, so the first must be those of the file."""
+        from meetride_db.db.profiles import current_runs
+
+        if self._config.sections.get(stages.PHASE1.section):
+            with self._database.connect() as connection:
+                is_due = Phase1Options.profile not in current_runs(connection)
+            if is_due:
+                self._progress.note(self.phase1().summary())
+
+    def verify(self, plan: Plan | int | None = None) -> Verdict:
+        """Check a plan, by default the latest, against every rule. See the verdict's `ok`."""
+        from meetride_db.verify import verify
+
+        return verify(self._database, _id_of(plan))
+
+    def publish(self, plan: Plan | int | None = None, *, force: bool = False) -> Publication:
+        """Verify a plan, by default the latest, and put it in force for its day."""
+        from meetride_db.jobs.publishing import publish
+
+        return publish(self._database, _id_of(plan), force, self._progress)
+
+    def report(
+        self,
+        plan: Plan | int | None = None,
+        *,
+        out: StrPath = "report.html",
+        compare: Plan | int | None = None,
+        **options: OptionValue,
+    ) -> Report:
+        """Show a plan, by default the latest, in one HTML file."""
+        from meetride_db.report import write_report
+
+        chosen, other = self._read(stages.REPORT, ReportOptions, options), _id_of(compare)
+        return write_report(
+            self._database, _id_of(plan), Path(out), chosen, self._progress, compare_with=other
+        )
+
+    def export(
+        self, plan: Plan | int | None = None, *, out: StrPath = "out", **options: OptionValue
+    ) -> Exported:
+        """Write a plan, by default the latest, as CSV, xlsx, GeoJSON or GTFS."""
+        from meetride_db.report import export_plan
+
+        chosen = self._read(stages.EXPORT, ExportOptions, options)
+        written = export_plan(self._database, _id_of(plan), Path(out), chosen)
+        if written.format == "gtfs" and chosen.agency_url == ExportOptions.agency_url:
+            self._progress.note("Before you publish the feed, set --agency-name and --agency-url.")
+        return written
+
+    def table(self, name: str, /, **equal: object) -> DataFrame:
+        """The rows of a table or view in which these columns have these values."""
+        from meetride_db.api.results import read_table
+
+        values = {
+            column: value.plan_id if isinstance(value, Plan) else value
+            for column, value in equal.items()
+        }
+        return read_table(self._database, name, values)
+
+    def query(
+        self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+    ) -> DataFrame:
+        """The rows of a query that only reads, with %s or %(name)s for each parameter."""
+        from meetride_db.api.results import read_query
+
+        return read_query(self._database, sql.encode(), parameters)
+
+
+def _id_of(plan: Plan | int | None) -> int | None:
+    if isinstance(plan, Plan):
+        return plan.plan_id
+    if plan is not None and not isinstance(plan, Integral):
+        raise InputError(
+            f"A {type(plan).__name__} is not a plan. Give a plan_id, or one of the plans in the "
+            "list that `plan` gave."
+        )
+    return plan
+
+
+def _table(source: StrPath | DataFrame) -> Path | Frame:
+    from pandas import DataFrame
+
+    from meetride_db.tabular.frames import Frame
+
+    return Frame(source) if isinstance(source, DataFrame) else Path(source)

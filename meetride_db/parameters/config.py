@@ -1,0 +1,133 @@
+"""meetride.toml: standing options, which apply wherever a command or a call gives no others."""
+
+import os
+import tomllib
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import flag_of, suggestion
+from meetride_db.parameters.stages import STAGES, Stage, given
+from meetride_db.parameters.sweep import setting_name
+from meetride_db.parameters.values import Typed, as_typed
+from meetride_db.progress import Progress
+
+FILE_NAME = "meetride.toml"
+NO_FILE = "none"
+
+_STAGES = {stage.section: stage for stage in STAGES}
+
+
+@dataclass(frozen=True)
+class Config:
+    path: Path | None = None
+    sections: Mapping[str, Mapping[str, Typed]] = field(default_factory=dict)
+
+    def standing(
+        self,
+        stage: Stage,
+        typed: Mapping[str, Any],
+        progress: Progress,
+        only: Collection[str] | None = None,
+    ) -> dict[str, Typed]:
+        """What the file adds to the typed options, which it says aloud."""
+        values = {
+            name: value
+            for name, value in self.sections.get(stage.section, {}).items()
+            if name not in given(typed) and (only is None or name in only)
+        }
+        if values:
+            listed = ", ".join(f"{setting_name(name)} = {_shown(values[name])}" for name in values)
+            progress.note(f"From {self.path} [{stage.section}]: {listed}.")
+        return values
+
+    def fill(
+        self,
+        stage: Stage,
+        typed: Mapping[str, Any],
+        progress: Progress,
+        only: Collection[str] | None = None,
+    ) -> dict[str, Any]:
+        return {**typed, **self.standing(stage, typed, progress, only)}
+
+
+def _shown(value: Typed) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return " and ".join(value) if isinstance(value, list) else value
+
+
+def find_config(named: str | None = None) -> Config:
+    """That file, else the one in MEETRIDE_CONFIG, else the current folder's if there is one."""
+    named = named or os.environ.get("MEETRIDE_CONFIG")
+    if named == NO_FILE or not (named or Path(FILE_NAME).exists()):
+        return Config()
+    path = Path(named or FILE_NAME).expanduser()
+    try:
+        content = tomllib.loads(path.read_text(encoding="utf-8-sig"))
+    except OSError as error:
+        raise InputError(
+            f"Cannot read {path}: {error.strerror}. Check --config and MEETRIDE_CONFIG."
+        ) from None
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise InputError(
+            f'{path} is not TOML: {error}. Write each line like max-walk = "300m", with the quotes.'
+        ) from None
+    # All of it is checked now, so that a typing error does not wait for the night's plan.
+    tables = _tables(content, path)
+    return Config(path, {stage.section: _read(stage, table, path) for stage, table in tables})
+
+
+def _tables(
+    content: Mapping[str, Any], path: Path, prefix: str = ""
+) -> Iterator[tuple[Stage, Mapping[str, Any]]]:
+    for key, value in content.items():
+        name = prefix + key
+        if not isinstance(value, dict):
+            advice = _place_for(key) or "Put each option under a heading such as [plan]."
+            raise InputError(f"{path}: '{name}' is in no section. {advice}")
+        if name in _STAGES:
+            yield _STAGES[name], value
+        elif name == "import":
+            yield from _tables(value, path, "import.")
+        else:
+            raise InputError(f"{path}: [{name}] is not a section. {suggestion(name, _STAGES)}")
+
+
+def _place_for(key: str) -> str:
+    sections = [
+        f"[{stage.section}]"
+        for stage in STAGES
+        if key.replace("_", "-") in map(setting_name, stage.standing_fields)
+    ]
+    return f"Put it under {' or '.join(sections)}." if sections else ""
+
+
+def _read(stage: Stage, table: Mapping[str, Any], path: Path) -> dict[str, Typed]:
+    fields = {setting_name(name): name for name in stage.declarations}
+    values: dict[str, Typed] = {}
+    for key, value in table.items():
+        place, name = f"{path}: [{stage.section}] {key}", fields.get(key.replace("_", "-"))
+        if name is None:
+            known = list(map(setting_name, stage.standing_fields))
+            raise InputError(
+                f"{place} is not an option there. {_place_for(key) or suggestion(key, known)}"
+            )
+        if name in stage.per_call:
+            raise InputError(f"{place} cannot stand in a file. Give {flag_of(name)} each time.")
+        if name in values:
+            raise InputError(f"{place} is there twice. Remove one.")
+        declaration = stage.declarations[name]
+        if declaration.kind.metavar in ("FILE", "DIR") and isinstance(value, str):
+            value = path.absolute().parent / Path(value).expanduser()
+        try:
+            values[name] = as_typed(declaration, value)
+        except InputError as error:
+            raise InputError(f"{place}: {error}") from None
+    try:
+        stage.check(values)
+    except InputError as error:
+        raise InputError(f"{path}: [{stage.section}]: {error}") from None
+    return values

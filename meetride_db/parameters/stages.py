@@ -1,0 +1,88 @@
+"""The options of each stage, as Python names them and as meetride.toml may hold them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+from meetride_db.errors import InputError
+from meetride_db.parameters.declaration import Declaration, Options, blaming, flag_of, suggestion
+from meetride_db.parameters.fleet import NOT_FOR_A_FLEET, FleetOptions
+from meetride_db.parameters.jobs import PublishOptions
+from meetride_db.parameters.network import RoadOptions, StopOptions
+from meetride_db.parameters.phase1 import Phase1Options
+from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.parameters.report import ExportOptions, ReportOptions
+from meetride_db.parameters.requests import RequestOptions
+from meetride_db.parameters.values import Typed, as_typed
+
+
+def keyword_of(field: str) -> str:
+    """--max-walk is max_walk. Python reserves `from`, so it and `to` keep their field's name."""
+    return field if field in ("from_time", "to_time") else flag_of(field)[2:].replace("-", "_")
+
+
+@dataclass(frozen=True)
+class Stage:
+    section: str  # of meetride.toml
+    groups: tuple[type[Options], ...]
+    # These are about one occasion, or could do harm unasked, so no file may set them.
+    per_call: tuple[str, ...] = ()
+    without: tuple[str, ...] = ()
+
+    @property
+    def method(self) -> str:
+        return self.section.replace(".", "_")
+
+    @cached_property
+    def declarations(self) -> dict[str, Declaration]:
+        return {
+            field: declaration
+            for group in self.groups
+            for field, declaration in group.declarations().items()
+            if field not in self.without
+        }
+
+    @property
+    def standing_fields(self) -> list[str]:
+        return [field for field in self.declarations if field not in self.per_call]
+
+    def read_keywords(self, keywords: Mapping[str, Any]) -> dict[str, Typed]:
+        """As `from_text` takes them. None stands for an option that is not given."""
+        fields = {keyword_of(field): field for field in self.declarations}
+        typed = {}
+        for keyword, value in keywords.items():
+            if keyword not in fields:
+                advice = suggestion(keyword, fields)
+                raise InputError(f"'{keyword}' is not an option of {self.method}. {advice}")
+            if value is not None:
+                with blaming(field := fields[keyword]):
+                    typed[field] = as_typed(self.declarations[field], value)
+        return typed
+
+    def check(self, typed: Mapping[str, Any]) -> None:
+        for group in self.groups:
+            group.from_text(typed)
+
+
+def given(typed: Mapping[str, Any]) -> dict[str, Any]:
+    """A command has None, or an empty tuple, for each option that was not typed."""
+    return {field: value for field, value in typed.items() if value not in (None, ())}
+
+
+ROADS = Stage("import.roads", (RoadOptions,))
+STOPS = Stage("import.stops", (StopOptions,))
+REQUESTS = Stage(
+    "import.requests", (RequestOptions,), ("on_date", "id_prefix", "replace", "add", "move")
+)
+FLEET = Stage("import.fleet", (FleetOptions,), without=NOT_FOR_A_FLEET)
+PHASE1 = Stage("phase1", (Phase1Options,), ("profile", "days", "hours", "force"))
+PLAN = Stage(
+    "plan",
+    (WindowOptions, PlanOptions, KeepOptions, PublishOptions),
+    ("day", "from_time", "to_time", "keep", "now_time"),
+)
+REPORT = Stage("report", (ReportOptions,), ("with_riders",))
+EXPORT = Stage("export", (ExportOptions,), ("with_riders", "format"))
+
+STAGES = (ROADS, STOPS, REQUESTS, FLEET, PHASE1, PLAN, REPORT, EXPORT)

@@ -1,0 +1,50 @@
+"""The PostgreSQL that tests use, and databases of their own on it."""
+
+import os
+import shutil
+import subprocess
+import uuid
+from contextlib import contextmanager
+from urllib.parse import urlsplit
+
+from meetride_db.db.connection import Database
+from meetride_db.db.locate import embedded_server
+
+CONTAINER_IMAGE = "pgrouting/pgrouting:18-3.6-4.0"
+
+
+def docker_runs():
+    docker = shutil.which("docker")
+    return docker and subprocess.run([docker, "info"], capture_output=True).returncode == 0
+
+
+@contextmanager
+def running_server():
+    """The database through which the tests create and drop their own."""
+    if url := os.environ.get("MEETRIDE_TEST_DATABASE_URL"):
+        yield Database(url)
+    elif docker_runs():
+        from testcontainers.postgres import PostgresContainer
+
+        with PostgresContainer(CONTAINER_IMAGE, driver=None).with_kwargs(
+            shm_size="1g"
+        ) as container:
+            yield Database(container.get_connection_url())
+    else:
+        embedded = embedded_server()
+        embedded.start()
+        yield Database(embedded.url("postgres"))
+
+
+@contextmanager
+def database_copy(server, original=None):
+    """A copy of a database, or a blank one, which is then dropped."""
+    name = f"meetride_test_{uuid.uuid4().hex[:12]}"
+    template = urlsplit(original.url).path[1:] if original else "template0"
+    with server.connect() as connection:
+        connection.execute(f"CREATE DATABASE {name} TEMPLATE {template}")
+    try:
+        yield Database(urlsplit(server.url)._replace(path=f"/{name}").geturl())
+    finally:
+        with server.connect() as connection:
+            connection.execute(f"DROP DATABASE {name} WITH (FORCE)")
