@@ -9,10 +9,10 @@ export ROADS STOPS REQUESTS
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help demo phase1 plan test lint bench up down
+.PHONY: help demo phase1 plan test lint bench up down surface reference schema-dump
 
 help: ## List the targets
-	@awk -F ':.*## ' '/^[a-z0-9]+:.*## / {printf "  make %-7s %s\n", $$1, $$2}' Makefile
+	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
 
 .venv/installed: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
@@ -48,6 +48,15 @@ lint: .venv/installed-dev ## Run ruff and mypy
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+surface: .venv/installed-dev ## Record what has been added to the public surface
+	$(BIN)/python -m tests.promises surface $(ARGS)
+
+reference: .venv/installed-dev ## Write the reference pages in docs/
+	$(BIN)/python -m tests.promises reference
+
+schema-dump: .venv/installed-dev ## Record the schema as its next version, with a small dump
+	$(BIN)/python -m tests.promises dump $(ARGS)
 
 bench: .venv/installed-bench ## Measure; ARGS=--help lists the benchmarks
 	$(BIN)/python -m benchmarks $(ARGS)

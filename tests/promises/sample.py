@@ -1,0 +1,37 @@
+"""Fills an area with a little of everything. No worker runs, as it would store its host."""
+
+from dataclasses import replace
+
+import pandas as pd
+
+import meetride_db
+from meetride_db.ingest.demo import TINY, write_city
+from tests.commands import command
+
+QUICK = {"search_iterations": 200, "threads": 1}
+
+
+def fill(database, folder):
+    city = write_city(folder, replace(TINY, stops=14, requests_per_day=20))
+    area = meetride_db.connect(database.url, config=False, quiet=True)
+    area.import_roads(city.roads)
+    area.import_stops(city.stops)
+    # From a DataFrame, so that the row that is set aside names no file.
+    requests = pd.read_csv(city.requests).assign(party_size=1, wheelchairs=0, note="Zoë's gate")
+    requests.loc[0, "wheelchairs"], requests.loc[1, "party_size"] = 1, 30
+    requests.loc[2, "arrive_by"] = "soon"
+    area.import_requests(requests.head(-1))
+    depot = {"depot_lon": requests.origin_lon[0], "depot_lat": requests.origin_lat[0]}
+    duty = {"shift_start": "05:00", "shift_end": "13:00", "hourly_cost": 40}
+    van = {"type": "van", "count": 8, "seats": 6, "wheelchair_spaces": 1}
+    area.import_fleet(pd.DataFrame([van | depot | duty]))
+    area.phase1(min_ride="500m", threads=1)
+    area.plan(publish=True, door_fallback=True, min_served="50%", **QUICK)
+    area.import_requests(requests)
+    (plan,) = area.plan(publish=True, min_served="50%", **QUICK)
+    area.import_requests(requests.head(-1), replace=True)  # makes a request stale
+    plain = ["--config", "none", "--search", "0", "--threads", "1"]
+    command(database, "sweep", "--max-walk", "200m,400m", "--out", folder, *plain)
+    command(database, "schedule", "add", "evening", "0 18 * * *", *plain)
+    with database.connect() as connection:
+        connection.execute("SELECT enqueue_plan(%s, key => 'first')", (plan.service_day,))
