@@ -1,21 +1,7 @@
 import pytest
 
 import meetride_db
-from tests.jobs.bookings import prepare_town
-
-
-@pytest.fixture(scope="session")
-def api_town(copy_database, empty_area, tmp_path_factory):
-    with copy_database(empty_area) as template:
-        prepare_town(template, tmp_path_factory.mktemp("town"))
-        yield template
-
-
-@pytest.fixture
-def database(copy_database, api_town):
-    """The grid town, with six requests on DAY that can all be served, and no plan."""
-    with copy_database(api_town) as own:
-        yield own
+from tests.jobs.conftest import booked_town, database  # noqa: F401 (fixtures)
 
 
 @pytest.fixture(autouse=True)
@@ -25,5 +11,5 @@ def own_folder(tmp_path, monkeypatch):
 
 
 @pytest.fixture
-def area(database):
+def area(database):  # noqa: F811
     return meetride_db.connect(database.url)
