@@ -60,9 +60,11 @@ def _steps_timed_for_riders(model: Model, route: Route, kind: Records) -> Record
 
 
 def _where_boards(options: Records, is_chosen: Array) -> Array:
-    """All steps of the visits at which the rider of a chosen step gets on."""
-    visit = np.cumsum(np.diff(options["stop"].astype(np.int64), prepend=-1) != 0)
-    return np.isin(visit, visit[is_chosen & (options["load"] > 0)])
+    """The last step of each visit at which the rider of a chosen step gets on."""
+    is_last = np.diff(options["stop"].astype(np.int64), append=-1) != 0
+    visit = np.cumsum(is_last) - is_last
+    where: Array = is_last & np.isin(visit, visit[is_chosen & (options["load"] > 0)])
+    return where
 
 
 def timetable(model: Model, route: Route, kind: int = ANY_VEHICLE) -> list[Visit]:
