@@ -29,7 +29,7 @@ from meetride_db.solver.model import build_model
 from meetride_db.solver.problem import Route, SimilarPairs, Solution, Timetable
 from meetride_db.solver.search import search
 from meetride_db.solver.search.dispatch import Dispatch
-from meetride_db.solver.search.fleet import Fleet
+from meetride_db.solver.search.roster import Roster
 from meetride_db.solver.solve import construct, no_similar_pairs
 from meetride_db.solver.timetable import timetable
 from meetride_db.stopwatch import Stopwatch
@@ -77,9 +77,9 @@ class Contest:
         options = replace(self._options, search_seconds=seconds)
 
         def searched() -> list[Route]:
-            fleet = Fleet.of(self._model, start())
-            fleet, _ = search(fleet, Dispatch(), lambda _: self.bound, options, SILENT)
-            return [route for _, route in fleet.duties()]
+            roster = Roster.of(self._model, start())
+            roster, _ = search(roster, Dispatch(), lambda _: self.bound, options, SILENT)
+            return [route for _, route in roster.duties()]
 
         self.enter(name, seconds, searched)
 

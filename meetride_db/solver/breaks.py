@@ -26,6 +26,8 @@ _MOST_TRIES = 32
 def has_times(model: Model, draft: Draft, kind: Records, size: int) -> bool:
     """Whether the options of steps 1 to size can be timed. If so, they get their earliest times."""
     prepare(model, draft, kind, size)
+    if has_finished(kind, size):
+        return _earliest_times(model, draft, kind, size, False)
     if _earliest_times(model, draft, kind, size, True):
         return True
     if kind.break_after >= NEVER or not _earliest_times(model, draft, kind, size, False):
@@ -37,6 +39,12 @@ def has_times(model: Model, draft: Draft, kind: Records, size: int) -> bool:
     for step in steps:
         step.ceiling = step.time
     return _place_breaks(model, draft, kind, size)
+
+
+@inlined
+def has_finished(kind: Records, size: int) -> bool:
+    """Whether a vehicle that was under way has nothing left to do, not even to drive home."""
+    return bool(size == 0 and kind.is_under_way and kind.is_home)
 
 
 @inlined

@@ -2,12 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import islice, permutations, product
-from typing import Any
 
 import numpy as np
 
 from meetride_db.solver.compiled import Array
+from meetride_db.solver.kept_order import orders, spoilers
 from meetride_db.solver.kinds import KeptVehicle, UnderWay
 from meetride_db.solver.model import NOT_PROMISED, Commitments, Model
 from meetride_db.solver.problem import (
@@ -23,7 +22,6 @@ from meetride_db.solver.problem import (
 )
 from meetride_db.solver.routes import can_drive
 
-_MOST_ORDERS = 200
 _WAIT_WORTH_FREEING_SECONDS = 60
 
 
@@ -104,7 +102,8 @@ class Carryover:
         breaks = [visit.depart for visit in past if visit.kind == "break"]
         at_work = None if last.kind == "break" else max([past[0].arrive, *breaks])
         rested = ready - last.depart
-        return UnderWay(stop, ready, len(aboard), past[0].arrive, at_work, rested), aboard
+        is_home = last.kind == "depot"
+        return UnderWay(stop, ready, len(aboard), past[0].arrive, at_work, rested, is_home), aboard
 
     def _promise(self, future: list[Visit]) -> Iterator[list[int]]:
         options, stop = self._options, -1
@@ -147,12 +146,12 @@ class Carryover:
         routes, broken = {}, []
         for kind, future in enumerate(self._futures, len(model.kinds) - len(self._futures)):
             visits = [np.searchsorted(self._old_options, visit) for visit in future]
-            orders = islice(_orders(model, visits), _MOST_ORDERS)
-            route = next((each for each in orders if can_drive(model, each, kind)), None)
+            tried = orders(model, visits)
+            route = next((each for each in tried if can_drive(model, each, kind)), None)
             if route is not None:
                 routes[kind] = route
             else:
-                broken += _spoilers(model, next(_orders(model, visits)), kind)
+                broken += spoilers(model, next(orders(model, visits)), kind)
         if broken:
             raise CannotKeep(self.requests[broken].tolist())
         return routes
@@ -213,30 +212,3 @@ def _with_a_stand_in(problem: Problem) -> Problem:
         options=np.array([(0, side, 0, 0, 0, 0, 0) for side in (False, True)], OPTION),
         candidates=np.array([[0, 1]], np.int32),
     )
-
-
-def _orders(model: Model, visits: list[Array]) -> Iterator[Route]:
-    """Within a visit, only the order among those who take time to get off, or on, is open."""
-    choices: list[list[Any]] = []
-    for visit in visits:
-        boards, is_slow = model.options["load"][visit] > 0, model.options["service"][visit] > 0
-        if len(visit) > len(set(model.options["request"][visit])):  # a waypoint
-            choices.append([visit])
-            continue
-        choices += [
-            [visit[~boards & ~is_slow]],
-            list(islice(permutations(visit[~boards & is_slow]), _MOST_ORDERS)),
-            list(islice(permutations(visit[boards & is_slow]), _MOST_ORDERS)),
-            [visit[boards & ~is_slow]],
-        ]
-    for parts in product(*choices):
-        yield np.array([option for part in parts for option in part], np.int64)
-
-
-def _spoilers(model: Model, route: Route, kind: int) -> list[int]:
-    """Requests that a route cannot take, once it has those who board before them."""
-    owners, kept, spoilers = model.options["request"][route], list[int](), list[int]()
-    for request in dict.fromkeys(owners.tolist()):
-        fits = can_drive(model, route[np.isin(owners, [*kept, request])], kind)
-        (kept if fits else spoilers).append(request)
-    return spoilers

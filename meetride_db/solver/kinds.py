@@ -30,6 +30,7 @@ KIND = np.dtype(
                 "available",  # to be taken into service
                 "is_kept",
                 "is_under_way",
+                "is_home",  # if under way: whether its duty could end where it is
                 "aboard",  # requests at the start, before which nothing can be put
                 "lead",  # from the start's time to the beginning of the duty
                 "lag",  # from the end's time to the end of the duty
@@ -54,6 +55,7 @@ class UnderWay(NamedTuple):
     on_duty_since: int
     at_work_since: int | None  # None during a break
     rested: int
+    is_at_depot: bool
 
 
 class KeptVehicle(NamedTuple):
@@ -73,6 +75,11 @@ def load_of(seats: Array | int, wheelchairs: Array | int) -> Array:
     parts = np.minimum(np.array([seats, wheelchairs]), _MOST_OF_A_PART).astype(np.int64)
     load: Array = parts[0] + (parts[1] << 16)
     return load
+
+
+def room_in(capacity: Array) -> tuple[Array, Array]:
+    """Seats and wheelchair spaces."""
+    return capacity & _MOST_OF_A_PART, capacity >> 16 & _MOST_OF_A_PART
 
 
 @inlined
@@ -123,6 +130,7 @@ def _terminals(
         ends = min(ends, under_way.on_duty_since + given.longest_shift)
         kind["is_under_way"], kind["aboard"] = True, under_way.aboard
         kind["rested"] = under_way.rested
+        kind["is_home"] = under_way.is_at_depot or home == nowhere
         if under_way.at_work_since is not None and given.break_after < NEVER:
             kind["break_due"] = under_way.at_work_since + given.break_after
     kind["lead"], kind["lag"] = dwell * (start != nowhere), dwell * (home == nowhere)

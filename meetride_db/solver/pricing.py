@@ -1,5 +1,6 @@
 """What a route costs in money, for plans of least cost."""
 
+from meetride_db.solver.breaks import has_finished
 from meetride_db.solver.compiled import Records, kernel
 from meetride_db.solver.model import Model
 from meetride_db.solver.problem import NEVER
@@ -11,7 +12,7 @@ _DRIVE_TIE_BREAK = 16  # for a second; far less than money gives it, unless driv
 @kernel
 def price_of(model: Model, draft: Draft, kind: Records, size: int) -> int:
     """Of a draft that has just been given its earliest times, which this spoils."""
-    if size == 0 and not kind.is_kept:
+    if size == 0 and (not kind.is_kept or has_finished(kind, size)):
         return 0
     steps, metres, ties = draft.steps, 0.0, 0
     for position in range(size + 1):
@@ -23,5 +24,6 @@ def price_of(model: Model, draft: Draft, kind: Records, size: int) -> int:
         for position in range(size + 1):
             steps[position].time = NEVER
         pull_earlier(model, draft, kind, size, True)
-    duty = steps[size + 1].time + kind.lag - steps[0].time - kind.lead
-    return int(kind.fixed_cost + kind.second_cost * duty + kind.metre_cost * metres + ties)
+    duty = steps[size + 1].time + kind.lag - steps[0].time - kind.lead + kind.rested
+    fixed = 0.0 if kind.is_kept else kind.fixed_cost  # a kept vehicle is paid for anyway
+    return int(fixed + kind.second_cost * duty + kind.metre_cost * metres + ties)

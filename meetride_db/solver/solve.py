@@ -29,7 +29,8 @@ from meetride_db.solver.problem import (
 )
 from meetride_db.solver.search import search
 from meetride_db.solver.search.dispatch import Dispatch
-from meetride_db.solver.search.fleet import Fleet
+from meetride_db.solver.search.refusals import refusals
+from meetride_db.solver.search.roster import Roster
 from meetride_db.solver.segments import Segments
 from meetride_db.solver.timetable import timetable
 from meetride_db.solver.waypoints import with_waypoints, without_waypoints
@@ -62,7 +63,7 @@ def solve(
         chained = construct(problem, model, similar_pairs, options, progress, stopwatch)
         dispatch = Dispatch.of(problem)
         with stopwatch.timing("chain"):
-            start = dispatch.first_fleet(model, {}, chained)
+            start = dispatch.first_roster(model, {}, chained)
         if not len(start.absent):
             bounds.without(start.absent)  # now, so that it takes none of the search's time
         solution = improve(start, dispatch, bounds.without, options, progress, stopwatch)
@@ -74,7 +75,7 @@ def solve(
 
 
 def improve(
-    start: Fleet,
+    start: Roster,
     dispatch: Dispatch,
     bound_without: Callable[[Array], int],
     options: SolverOptions,
@@ -83,18 +84,18 @@ def improve(
 ) -> Solution:
     """Step 6. The solution has no lower bound yet."""
     with stopwatch.timing("search"):
-        fleet, interrupted = search(start, dispatch, bound_without, options, progress)
-    kinds = fleet.model.kinds
+        roster, interrupted = search(start, dispatch, bound_without, options, progress)
+    kinds = roster.model.kinds
     first_kept = len(kinds) - int(kinds["is_kept"].sum())
     timetables = [
         Timetable(
             int(kinds["vehicle_type"][kind]),
-            timetable(fleet.model, route, kind),
+            timetable(roster.model, route, kind),
             kind - first_kept if kind >= first_kept else None,
         )
-        for kind, route in fleet.duties()
+        for kind, route in roster.duties()
     ]
-    return Solution(timetables, start.vehicles, 0, interrupted, dispatch.refusals(fleet))
+    return Solution(timetables, start.vehicles, 0, interrupted, refusals(roster, dispatch))
 
 
 def _carry_on(
@@ -105,7 +106,7 @@ def _carry_on(
     if len(carryover.requests) or carryover.commitments.vehicles:
         with stopwatch.timing("cluster_and_insert"):
             model, dispatch = build_model(problem, carryover.commitments), Dispatch.of(problem)
-            start = dispatch.first_fleet(model, carryover.routes(model), [])
+            start = dispatch.first_roster(model, carryover.routes(model), [])
         solution = improve(start, dispatch, lambda _: 0, options, progress, stopwatch)
     timetables = carryover.restored(solution.timetables)
     finished = len(timetables) - len(solution.timetables)

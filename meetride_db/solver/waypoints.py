@@ -16,27 +16,32 @@ def with_waypoints(problem: Problem, keep: Keep, requests: Sequence[int]) -> tup
     """In the vehicles of these requests."""
     timetables, promised = list(keep.timetables), dict(keep.promised_pickups)
     now = -NEVER if keep.now is None else keep.now
+    riders: list[tuple[int, ...]] = []
     options: list[tuple[int, ...]] = []
     for number, old in enumerate(keep.timetables):
         own = [option for visit in old.visits for option in visit.options]
         if not np.isin(problem.options["request"][own], requests).any():
             continue
         visits, begins = [], old.visits[0].arrive
+        free_seats = problem.fleet[old.vehicle_type].seats
         for visit in old.visits:
+            for request, is_dropoff, *_ in problem.options[list(visit.options)].tolist():
+                free_seats += problem.requests["seats"][request] * (1 if is_dropoff else -1)
             if visit.kind == "stop" and not visit.options and begins >= now:
                 first = len(problem.options) + len(options)
-                request = len(problem.requests) + len(options) // 2
+                request = len(problem.requests) + len(riders)
+                # It takes the place that the cancelled rider left.
+                riders.append((1, NEVER, 0, False) if free_seats > 0 else (0, NEVER, 1, False))
                 latest = visit.depart + keep.tolerance_seconds
                 options += [(request, side, visit.stop, -NEVER, latest, 0, 0) for side in (0, 1)]
                 visit, promised[request] = visit._replace(options=(first, first + 1)), visit.depart
             visits.append(visit)
             begins = visit.depart
         timetables[number] = old._replace(visits=visits)
-    riders = np.array([(1, NEVER, 0, False)] * (len(options) // 2), REQUEST)
     candidates = len(problem.options) + np.arange(len(options), dtype=np.int32).reshape(-1, 2)
     larger = replace(
         problem,
-        requests=np.concatenate([problem.requests, riders]),
+        requests=np.concatenate([problem.requests, np.array(riders, REQUEST)]),
         options=np.concatenate([problem.options, np.array(options, OPTION)]),
         candidates=np.concatenate([problem.candidates, candidates]),
     )

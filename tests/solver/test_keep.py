@@ -89,6 +89,15 @@ def test_a_vehicle_back_at_its_depot_can_go_out_again():
     assert visits[3:] == [(2, 200, 2800), (0, 3000, 3000), (1, 3100, 3100), (2, 3200, 3200)]
 
 
+@pytest.mark.parametrize("depot", [None, 2])
+def test_a_vehicle_that_finished_hours_ago_has_had_its_break_and_can_go_out_again(depot):
+    fleet = (VehicleType(4, available=1, depot=depot, break_after=1000, break_seconds=300),)
+    day = Day(problem_of(street(3), rider(0, 1, 0, 100), rider(1, 0, 5100, 5200), fleet=fleet))
+    day.plan([0])
+    (visits,) = day.plan([0, 1], now=5000)
+    assert (0, 5200, 5200) in visits
+
+
 def test_promises_that_new_rules_rule_out_are_named():
     day = Day(problem_of(street(3), rider(0, 2, 0, 200), rider(0, 2, 0, 200)))
     day.plan([0, 1])

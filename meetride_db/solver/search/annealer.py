@@ -9,9 +9,10 @@ from meetride_db.solver.compiled import Array
 from meetride_db.solver.kinds import FIRST_TYPE
 from meetride_db.solver.model import DRIVE_COST
 from meetride_db.solver.search.budget import Budget
-from meetride_db.solver.search.dispatch import Dispatch, with_a_vehicle_changed
-from meetride_db.solver.search.fleet import NOBODY, Fleet
+from meetride_db.solver.search.dispatch import Dispatch
+from meetride_db.solver.search.roster import NOBODY, Roster
 from meetride_db.solver.search.team import Team
+from meetride_db.solver.search.vehicle_changes import with_a_vehicle_changed
 
 _ITERATIONS_IN_A_TASK = 1000
 
@@ -25,9 +26,9 @@ def between(start: float, end: float, share: float) -> float:
 
 class Annealer:
     def __init__(
-        self, start: Fleet, dispatch: Dispatch, team: Team, budget: Budget, seed: int, task: Task
+        self, start: Roster, dispatch: Dispatch, team: Team, budget: Budget, seed: int, task: Task
     ) -> None:
-        self.best = self.fleet = start
+        self.best = self.roster = start
         self.model, self.dispatch, self.budget = start.model, dispatch, budget
         self.prices = team.prices  # for each request, what its absence costs
         self.random = np.random.default_rng([seed, 1])
@@ -41,16 +42,16 @@ class Annealer:
     def resume_from_best(self, aside: Array = NOBODY) -> None:
         """The absent in `aside` are no longer tried, though they still count against a plan."""
         self._aside = aside
-        self.fleet = replace(self.best, absent=np.setdiff1d(self.best.absent, aside))
+        self.roster = replace(self.best, absent=np.setdiff1d(self.best.absent, aside))
 
     def round(self, temperature: float, to_save: bool = False) -> Array:
         """Gives the absent that it tried in vain."""
-        fleet = self.fleet.with_room_to_grow()
+        roster = self.roster.with_room_to_grow()
         if self.has_types:
-            fleet = with_a_vehicle_changed(fleet, self.random, to_save)
-        iterations = self.budget.take(self._team.tasks_for(fleet), _ITERATIONS_IN_A_TASK)
-        self.fleet, missed = self._team.round(fleet, iterations, temperature * self.ride)
-        self.offer(self.fleet)
+            roster = with_a_vehicle_changed(roster, self.random, to_save)
+        iterations = self.budget.take(self._team.tasks_for(roster), _ITERATIONS_IN_A_TASK)
+        self.roster, missed = self._team.round(roster, iterations, temperature * self.ride)
+        self.offer(self.roster)
         spent = min(self.budget.spent_in_all, 1)
         left_out = f", {len(self.best.absent):,} left out" if len(self.best.absent) else ""
         self._task.advance(spent - self._shown)
@@ -60,9 +61,9 @@ class Annealer:
 
     def review(self) -> None:
         """See what the fleet comes to with everybody served who can be."""
-        self.offer(self.dispatch.filled(self.fleet))
+        self.offer(self.dispatch.filled(self.roster))
 
-    def offer(self, fleet: Fleet) -> None:
-        fleet = replace(fleet, absent=np.concatenate([fleet.absent, self._aside]))
-        if self.dispatch.score(fleet) < self.dispatch.score(self.best):
-            self.best = fleet
+    def offer(self, roster: Roster) -> None:
+        roster = replace(roster, absent=np.concatenate([roster.absent, self._aside]))
+        if self.dispatch.score(roster) < self.dispatch.score(self.best):
+            self.best = roster

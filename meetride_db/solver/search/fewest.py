@@ -68,8 +68,8 @@ def remove_vehicles(state: Annealer, bound: int) -> None:
             reviewed = spent
             state.review()
             _return_vehicles(state, spent)
-        while state.fleet.vehicles > bound and len(state.fleet.absent) <= _few(state, spent):
-            state.fleet = state.fleet.without_smallest()
+        while state.roster.vehicles > bound and len(state.roster.absent) <= _few(state, spent):
+            state.roster = state.roster.without_smallest()
         state.prices[:] = prices.now
         prices.rise(state.round(between(HOT, WARM, spent)))
     state.review()
@@ -83,13 +83,13 @@ def _goes_one_by_one(state: Annealer) -> bool:
 def _try_without_another_type(state: Annealer) -> None:
     """The vehicle that went may be the only one with a lift, or with a late shift."""
     state.resume_from_best(aside=state.best.absent)
-    fleet = state.fleet.without_idle()
-    kind = state.random.choice(np.unique(fleet.routes.heads["kind"][~fleet.is_kept]))
-    state.fleet = fleet.without_smallest(kind)
+    roster = state.roster.without_idle()
+    kind = state.random.choice(np.unique(roster.routes.heads["kind"][~roster.is_kept]))
+    state.roster = roster.without_smallest(kind)
 
 
 def _riders_in_a_vehicle(state: Annealer) -> float:
-    return len(state.prices) / max(1, state.fleet.vehicles)
+    return len(state.prices) / max(1, state.roster.vehicles)
 
 
 def _few(state: Annealer, spent: float) -> float:
@@ -104,9 +104,9 @@ def _few(state: Annealer, spent: float) -> float:
 
 def _return_vehicles(state: Annealer, spent: float) -> None:
     """Take some back if the absent are too many to place in the time that is left."""
-    if spent > _VEHICLES_RETURN_FROM and state.fleet.vehicles + 1 < state.best.vehicles:
+    if spent > _VEHICLES_RETURN_FROM and state.roster.vehicles + 1 < state.best.vehicles:
         left = (1 - spent) / (1 - _VEHICLES_RETURN_FROM)
-        excess = len(state.fleet.absent) / _riders_in_a_vehicle(state) - _ABSENT_TO_RETURN * left
+        excess = len(state.roster.absent) / _riders_in_a_vehicle(state) - _ABSENT_TO_RETURN * left
         if excess > 0:
-            most = min(math.ceil(excess), state.dispatch.vehicles_left(state.fleet))
-            state.fleet = state.fleet.with_more_vehicles(most)
+            most = min(math.ceil(excess), state.dispatch.vehicles_left(state.roster))
+            state.roster = state.roster.with_more_vehicles(most)

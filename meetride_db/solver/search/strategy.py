@@ -17,10 +17,12 @@ from meetride_db.solver.routes import empty_routes
 from meetride_db.solver.schedule import new_draft
 from meetride_db.solver.search.annealer import COLD, HOT, WARM, Annealer, between
 from meetride_db.solver.search.budget import Budget
-from meetride_db.solver.search.dispatch import Dispatch, fitting_no_type
+from meetride_db.solver.search.dispatch import Dispatch
 from meetride_db.solver.search.fewest import RisingPrices, remove_vehicles
-from meetride_db.solver.search.fleet import Fleet
+from meetride_db.solver.search.refusals import fitting_no_type
+from meetride_db.solver.search.roster import Roster
 from meetride_db.solver.search.team import Team
+from meetride_db.solver.search.vehicle_changes import in_cheapest_types
 from meetride_db.solver.stop_choice import merge_stops, swap_stops
 
 # Shares of the time that is left when a stage begins.
@@ -32,12 +34,12 @@ _NEARLY_ALL_SERVED = 3.0  # vehicles' worth of riders left out, at first
 
 
 def search(
-    start: Fleet,
+    start: Roster,
     dispatch: Dispatch,
     bound_without: Callable[[Array], int],
     options: SolverOptions,
     progress: Progress,
-) -> tuple[Fleet, bool]:
+) -> tuple[Roster, bool]:
     """The best plan found, and whether Ctrl-C cut the search short.
 
     `bound_without` gives the least number of vehicles for all requests but the given ones.
@@ -83,7 +85,7 @@ def _serve_most(state: Annealer) -> bool:
     state.resume_from_best(aside=hopeless)
     rising, people = RisingPrices(state), state.model.requests["people"]
     while (spent := state.budget.spent) < 1 and len(state.best.absent) > len(hopeless):
-        few = _NEARLY_ALL_SERVED * len(people) / max(1, state.fleet.vehicles)
+        few = _NEARLY_ALL_SERVED * len(people) / max(1, state.roster.vehicles)
         # Rising prices find room for the last few; but where many must stay out, they would
         # only trade easy riders for hard ones.
         is_close = len(state.best.absent) - len(hopeless) <= few * (1.25 - spent)
@@ -91,9 +93,9 @@ def _serve_most(state: Annealer) -> bool:
         missed = state.round(between(HOT, WARM, spent))
         if is_close:
             rising.rise(missed)
-        if dispatch.vehicles_left(state.fleet):
-            state.fleet = dispatch.filled(state.fleet)
-            state.offer(state.fleet)
+        if dispatch.vehicles_left(state.roster):
+            state.roster = dispatch.filled(state.roster)
+            state.offer(state.roster)
     return len(state.best.absent) == len(hopeless) or dispatch.vehicles_left(state.best) > 0
 
 
@@ -105,14 +107,14 @@ def _price_riders_above_all(state: Annealer) -> None:
 def _polish(state: Annealer, heat: float) -> None:
     _price_riders_above_all(state)
     state.resume_from_best()
-    state.fleet = state.fleet.without_idle()
+    state.roster = state.roster.without_idle()
     while (spent := state.budget.spent) < 1:
         state.round(between(heat, COLD, spent), to_save=True)
 
 
-def _cut_cost(state: Annealer, start: Fleet) -> None:
+def _cut_cost(state: Annealer, start: Roster) -> None:
     dispatch, priced = state.dispatch, state.model._replace(is_priced=True)
-    plans = [fleet.under(priced) for fleet in (state.best, start)]
+    plans = [roster.under(priced) for roster in (state.best, start)]
     # Both of those favour roomy vehicles. Filling from nothing favours cheap ones.
     nothing = plans[0].without(np.flatnonzero(~plans[0].is_kept))
     plans.append(replace(dispatch, refusal_price=IMPOSSIBLE).filled(nothing))
@@ -122,33 +124,32 @@ def _cut_cost(state: Annealer, start: Fleet) -> None:
     if dispatch.refusal_price < IMPOSSIBLE:
         state.prices[:] = dispatch.refusal_price
     while (spent := state.budget.spent) < 1:
-        state.fleet = dispatch.with_idle_vehicles(state.fleet, state.random)
+        state.roster = dispatch.with_idle_vehicles(state.roster, state.random)
         state.round(between(HOT, COLD, spent), to_save=True)
-        leaner = dispatch.without_losses(state.fleet)
+        leaner = dispatch.without_losses(state.roster)
         state.offer(leaner)
         # A vehicle that goes is hard to win back, so each first gets time to pay its way.
         if spent > 0.5 and leaner.vehicles:
-            state.fleet = leaner
+            state.roster = leaner
 
 
-def _finished(fleet: Fleet, dispatch: Dispatch) -> Fleet:
+def _finished(roster: Roster, dispatch: Dispatch) -> Roster:
     if dispatch.is_for_cost:
-        fleet = dispatch.without_losses(fleet.under(fleet.model._replace(is_priced=True)))
-    fleet = dispatch.filled(fleet)
-    return fleet if dispatch.is_for_cost else dispatch.filled(dispatch.in_cheapest_types(fleet))
+        roster = dispatch.without_losses(roster.under(roster.model._replace(is_priced=True)))
+    return dispatch.filled(in_cheapest_types(dispatch.filled(roster), dispatch.daily_costs))
 
 
-def _with_best_stops(fleet: Fleet) -> Fleet:
+def _with_best_stops(roster: Roster) -> Roster:
     """The annealing is too warm to notice a few steps of walking."""
-    model = fleet.model
-    trial, draft = empty_routes(1, fleet.room), new_draft(model, fleet.room)
-    for route, head in enumerate(fleet.routes.heads):
+    model = roster.model
+    trial, draft = empty_routes(1, roster.room), new_draft(model, roster.room)
+    for route, head in enumerate(roster.routes.heads):
         before = math.inf
         while head["cost"] < before:
             before = head["cost"]
-            merge_stops(model, fleet.routes, route, trial, draft)
-            swap_stops(model, fleet.routes, route, trial, draft)
-    return fleet
+            merge_stops(model, roster.routes, route, trial, draft)
+            swap_stops(model, roster.routes, route, trial, draft)
+    return roster
 
 
 def _usable_cores() -> int:

@@ -15,7 +15,7 @@ from meetride_db.solver.compiled import Array
 from meetride_db.solver.model import NOT_PROMISED, Model
 from meetride_db.solver.routes import Routes
 from meetride_db.solver.search.anneal import anneal
-from meetride_db.solver.search.fleet import Fleet
+from meetride_db.solver.search.roster import Roster
 from meetride_db.solver.search.worker import Worker, new_worker
 
 _ROUTES_IN_A_PART = 40
@@ -46,56 +46,58 @@ class Team:
         self._prepared_for = (0, False)
         self._movable = np.flatnonzero(model.requests["promised"] == NOT_PROMISED)
 
-    def tasks_for(self, fleet: Fleet) -> int:
-        return max(self._part_count(fleet), self._lanes)
+    def tasks_for(self, roster: Roster) -> int:
+        return max(self._part_count(roster), self._lanes)
 
-    def round(self, fleet: Fleet, iterations: int, temperature: float) -> tuple[Fleet, Array]:
+    def round(self, roster: Roster, iterations: int, temperature: float) -> tuple[Roster, Array]:
         """The fleet after `iterations` in each task, and the absent that were tried in vain."""
-        self._prepare_workers(fleet)
+        self._prepare_workers(roster)
         requests = self._model.requests
-        follows_absent = len(fleet.absent) and self._random.random() < _FOLLOW_ABSENT_CHANCE
-        chosen = requests[self._random.choice(fleet.absent if follows_absent else self._movable)]
+        follows_absent = len(roster.absent) and self._random.random() < _FOLLOW_ABSENT_CHANCE
+        chosen = requests[self._random.choice(roster.absent if follows_absent else self._movable)]
         moment = int(self._random.integers(chosen["earliest_pickup"], chosen["latest_dropoff"] + 1))
-        absent = requests[fleet.absent]
+        absent = requests[roster.absent]
         is_near = (absent["earliest_pickup"] <= moment + self._focus) & (
             absent["latest_dropoff"] >= moment - self._focus
         )
-        parts = self._split(fleet, fleet.absent[is_near], moment)
+        parts = self._split(roster, roster.absent[is_near], moment)
 
-        def run(task: int, seed: int) -> Fleet:
+        def run(task: int, seed: int) -> Roster:
             part = parts[task % len(parts)]
-            result = self._anneal(fleet, part, moment, seed, iterations, temperature)
+            result = self._anneal(roster, part, moment, seed, iterations, temperature)
             if not self._repeatable and task >= len(seeds) - self._threads:
                 self._halt[0] = True  # so that no core stands idle while another finishes
             return result
 
-        seeds = self._random.integers(2**63, size=self.tasks_for(fleet))
+        seeds = self._random.integers(2**63, size=self.tasks_for(roster))
         self._halt[0] = False
         results = list(self._pool.map(run, range(len(seeds)), seeds))
         kept = [min(results[part :: len(parts)], key=self._cost) for part in range(len(parts))]
         # Routes keep their places, so that a worker that gets them all can reuse its memos.
-        routes = Routes(np.empty_like(fleet.routes.events), np.empty_like(fleet.routes.heads))
+        routes = Routes(np.empty_like(roster.routes.events), np.empty_like(roster.routes.heads))
         for part, result in zip(parts, kept, strict=True):
             routes.put(part.routes, result.routes)
         missed = np.concatenate([result.absent for result in kept])
-        return Fleet(fleet.model, routes, np.concatenate([fleet.absent[~is_near], missed])), missed
+        return Roster(
+            roster.model, routes, np.concatenate([roster.absent[~is_near], missed])
+        ), missed
 
-    def _cost(self, fleet: Fleet) -> int:
-        return int(fleet.routes.heads["cost"].sum() + self.prices[fleet.absent].sum())
+    def _cost(self, roster: Roster) -> int:
+        return int(roster.routes.heads["cost"].sum() + self.prices[roster.absent].sum())
 
-    def _part_count(self, fleet: Fleet) -> int:
-        routes = len(fleet.routes.heads)
+    def _part_count(self, roster: Roster) -> int:
+        routes = len(roster.routes.heads)
         wanted = self._lanes * max(1, round(routes / (_ROUTES_IN_A_PART * self._lanes)))
         return max(1, min(wanted, routes // _FEWEST_ROUTES_IN_A_PART))
 
-    def _split(self, fleet: Fleet, absent: Array, moment: int) -> list[Part]:
-        model, events, sizes = self._model, fleet.routes.events, fleet.routes.heads["size"]
+    def _split(self, roster: Roster, absent: Array, moment: int) -> list[Part]:
+        model, events, sizes = self._model, roster.routes.events, roster.routes.heads["size"]
         is_past = (events["ready"] < moment) & (np.arange(events.shape[1]) <= sizes[:, None])
         upcoming = np.minimum(is_past.sum(axis=1), sizes)
         one, other = self._random.integers(len(model.legs) - 1, size=2)
         across = model.legs[one] - model.legs[other]
         places = across[events["stop"][np.arange(len(sizes)), upcoming]]
-        groups = np.array_split(np.argsort(places, kind="stable"), self._part_count(fleet))
+        groups = np.array_split(np.argsort(places, kind="stable"), self._part_count(roster))
         wanted = model.requests[absent]
         is_starting = 2 * moment < wanted["latest_pickup"] + wanted["earliest_dropoff"]
         ends = np.where(is_starting, wanted["first_pickup"], wanted["first_dropoff"])
@@ -103,26 +105,32 @@ class Team:
         homes = np.searchsorted(borders, across[model.options["stop"][ends]])
         return [Part(np.sort(group), absent[homes == home]) for home, group in enumerate(groups)]
 
-    def _prepare_workers(self, fleet: Fleet) -> None:
+    def _prepare_workers(self, roster: Roster) -> None:
         # Memos hold costs, so they last only for as long as costs mean the same.
-        if self._prepared_for != (fleet.room, fleet.model.is_priced):
-            self._prepared_for, self._workers = (fleet.room, fleet.model.is_priced), SimpleQueue()
+        if self._prepared_for != (roster.room, roster.model.is_priced):
+            self._prepared_for, self._workers = (roster.room, roster.model.is_priced), SimpleQueue()
             for _ in range(self._threads):
                 worker = new_worker(
-                    self._model, 2 * _ROUTES_IN_A_PART, fleet.room, self.prices, self._halt
+                    self._model, 2 * _ROUTES_IN_A_PART, roster.room, self.prices, self._halt
                 )
                 self._workers.put(worker)
 
     def _anneal(
-        self, fleet: Fleet, part: Part, moment: int, seed: int, iterations: int, temperature: float
-    ) -> Fleet:
-        worker = self._workers.get()._replace(routes=fleet.routes.take(part.routes))
+        self,
+        roster: Roster,
+        part: Part,
+        moment: int,
+        seed: int,
+        iterations: int,
+        temperature: float,
+    ) -> Roster:
+        worker = self._workers.get()._replace(routes=roster.routes.take(part.routes))
         try:
             worker.absent[: len(part.absent)], worker.random[0] = part.absent, seed
             worker.tally["absent"] = len(part.absent)
             worker.tally[["focus_start", "focus_end"]] = moment - self._focus, moment + self._focus
-            anneal(fleet.model, worker, iterations, temperature)
+            anneal(roster.model, worker, iterations, temperature)
             absent = worker.absent[: worker.tally["absent"][0]].copy()
-            return Fleet(fleet.model, worker.routes, absent)
+            return Roster(roster.model, worker.routes, absent)
         finally:
             self._workers.put(worker)

@@ -7,7 +7,7 @@ import numpy as np
 
 from meetride_db.solver.compiled import Array, kernel
 from meetride_db.solver.insertion import IMPOSSIBLE, find_insertion, insert, nothing_under
-from meetride_db.solver.kinds import FIRST_TYPE
+from meetride_db.solver.kinds import FIRST_TYPE, room_in
 from meetride_db.solver.model import Model
 from meetride_db.solver.problem import Route
 from meetride_db.solver.routes import Routes, copy_route, empty_routes, pack, refresh, route_at
@@ -19,7 +19,7 @@ NOBODY = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True)
-class Fleet:
+class Roster:
     model: Model
     routes: Routes
     absent: Array
@@ -31,7 +31,7 @@ class Fleet:
         routes: Sequence[Route],
         kinds: Array | int = FIRST_TYPE,
         absent: Array = NOBODY,
-    ) -> "Fleet":
+    ) -> "Roster":
         longest = max(map(len, routes), default=0)
         room = longest + longest // 2 + 2 * _SPARE_EVENTS
         return cls(model, pack(model, routes, room, kinds), absent)
@@ -67,26 +67,26 @@ class Fleet:
         kinds = self.routes.heads["kind"]
         return [(int(kinds[index]), route_at(self.routes, int(index))) for index in self.in_use]
 
-    def under(self, model: Model) -> "Fleet":
+    def under(self, model: Model) -> "Roster":
         """A copy with this model's costs, and fresh room."""
         routes = [route_at(self.routes, index) for index in range(len(self.routes.heads))]
-        return Fleet.of(model, routes, self.routes.heads["kind"], self.absent)
+        return Roster.of(model, routes, self.routes.heads["kind"], self.absent)
 
-    def with_room_to_grow(self) -> "Fleet":
+    def with_room_to_grow(self) -> "Roster":
         has_room = self.routes.heads["size"].max(initial=0) + _SPARE_EVENTS <= self.room
         return self if has_room else self.under(self.model)
 
-    def without_idle(self) -> "Fleet":
+    def without_idle(self) -> "Roster":
         return replace(self, routes=self.routes.take(self.in_use))
 
-    def without(self, leaving: Array) -> "Fleet":
+    def without(self, leaving: Array) -> "Roster":
         """The riders of the routes at these places are absent. Idle vehicles go too."""
         events, sizes = self.routes.events["request"], self.routes.heads["size"]
         riders = [np.unique(events[route, 1 : sizes[route] + 1]) for route in leaving]
         staying = self.routes.take(np.setdiff1d(self.in_use, leaving))
-        return Fleet(self.model, staying, np.concatenate([self.absent, *riders]))
+        return Roster(self.model, staying, np.concatenate([self.absent, *riders]))
 
-    def without_smallest(self, kind: int | None = None) -> "Fleet":
+    def without_smallest(self, kind: int | None = None) -> "Roster":
         """One vehicle fewer, of this kind or of any. It is never one of a kept plan."""
         heads = self.routes.heads
         is_free = (heads["size"] > 0) & ~self.is_kept
@@ -99,7 +99,7 @@ class Fleet:
         spare: Array = np.maximum(self.model.kinds["available"] - taken, 0)
         return spare
 
-    def with_more_vehicles(self, most: int, price: int = IMPOSSIBLE) -> "Fleet":
+    def with_more_vehicles(self, most: int, price: int = IMPOSSIBLE) -> "Roster":
         """A copy with the absent placed where they fit for less than the price, else in up to
         `most` new vehicles."""
         model, old = self.model, self.without_idle()
@@ -111,12 +111,12 @@ class Fleet:
         used = _place_or_open(
             model, old.routes, routes, absent, spare, by_preference(model), price, draft
         )
-        return Fleet(model, routes.take(np.arange(used)), absent[absent >= 0])
+        return Roster(model, routes.take(np.arange(used)), absent[absent >= 0])
 
 
 def by_preference(model: Model) -> Array:
     """The kinds: most seats first, but a lift is saved for those who need one."""
-    seats, spaces = model.kinds["capacity"] & 0xFFFF, model.kinds["capacity"] >> 16
+    seats, spaces = room_in(model.kinds["capacity"])
     return np.lexsort((-seats, spaces))
 
 
