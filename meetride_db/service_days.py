@@ -4,6 +4,9 @@ from datetime import UTC, date, datetime, time, timedelta
 from zoneinfo import ZoneInfo
 
 DEFAULT_DAY_START = time(3)
+LONGEST_DAY = timedelta(hours=25)  # when the clocks go back
+YEARS = range(1900, 3000)
+DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 
 def day_bounds(

@@ -59,16 +59,18 @@ def test_a_runs_fleet_lasts_until_the_next_run_and_an_imported_one_stays(
     assert "this area's fleet of 24 vehicles" in run().stderr
 
 
-def test_compare_plans_door_to_door_first_and_shows_both(meetride, query, files, tmp_path):
-    arguments = "run", *files, "--out", tmp_path, *QUICK, "--compare"
+def test_compare_shows_the_same_riders_door_to_door(meetride, query, files, tmp_path):
+    arguments = "run", *files, "--out", tmp_path, *QUICK, "--compare", "--max-walk", "200m"
     result = meetride(*arguments, "--json").json
     door, latest = query("SELECT * FROM plan ORDER BY plan_id")
     assert (door.parameters["stops"], latest.parameters["stops"]) == ("door", "choose")
     assert [plan["plan_id"] for plan in result["plans"]] == [latest.plan_id]
     (both,) = result["comparisons"]
+    assert (door.served, door.unserved, both["same_riders"]) == (latest.served, 0, True)
+    assert both["left_out"] == latest.unserved > 0
     assert (both["plan"]["vehicles"], both["other"]["vehicles"]) == (latest.vehicles, door.vehicles)
     assert "Meeting points beside door to door" in (tmp_path / "report.html").read_text("utf-8")
-    assert "Door to door" in meetride(*arguments).stdout
+    assert f"Left out of both: {latest.unserved} request" in meetride(*arguments).stdout
     assert "--stops door" in meetride(*arguments, "--stops", "door", exit_code=2).stderr
 
 

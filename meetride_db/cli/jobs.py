@@ -10,6 +10,7 @@ from meetride_db.errors import NotPublishedError
 from meetride_db.parameters.jobs import NOT_FOR_JOBS, PublishOptions, ScheduleOptions, job_settings
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.parameters.stages import PLAN
+from meetride_db.service_days import DAYS_FROM_TODAY
 
 
 @click.command()
@@ -114,7 +115,8 @@ def remove(invocation: Invocation, name: str) -> None:
 
 
 def _describe(row: dict[str, Any]) -> str:
-    day = {0: "today", 1: "tomorrow"}.get(row["days_ahead"], f"{row['days_ahead']} days ahead")
+    words = {days: word for word, days in DAYS_FROM_TODAY.items()}
+    day = words.get(row["days_ahead"], f"{row['days_ahead']} days ahead")
     options = "".join(
         f" --{'' if value else 'no-'}{name}" if isinstance(value, bool) else f" --{name} {value}"
         for name, value in row["options"].items()

@@ -1,6 +1,6 @@
 """From files to verified plans. Stages that are up to date are skipped."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from meetride_db.db.connection import Database
@@ -16,6 +16,7 @@ from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.phase1 import run_phase1, update_phase1
+from meetride_db.phase2.doors import make_plans_beside_doors
 from meetride_db.phase2.planner import make_plans
 from meetride_db.phase2.summary import StoredPlan
 from meetride_db.progress import SILENT, Progress
@@ -89,16 +90,13 @@ def run_pipeline(
     load_files(database, roads, stops, requests, options, progress)
     progress.note(run_phase1(database, options.phase1, progress).summary())
     update_phase1(database, progress)  # the area's other traffic profiles
-    at_doors = {}
-    if options.compare:  # first, so that the latest plans are those with meeting points
-        progress.note("Planning door to door, and then with meeting points.")
-        door_options = replace(options.plan, stops="door", door_fallback=False)
-        for door in make_plans(database, door_options, options.window, progress):
-            at_doors[door.row["window_start"]] = door.row["plan_id"]
-    plans = list(make_plans(database, options.plan, options.window, progress))
+    if not options.compare:
+        return Results(list(make_plans(database, options.plan, options.window, progress)), [])
+    progress.note("Planning with meeting points, and then door to door for the same riders.")
+    pairs = list(make_plans_beside_doors(database, options.plan, options.window, progress))
     comparisons = [
-        compare_plans(database, plan.row["plan_id"], at_doors[plan.row["window_start"]])
-        for plan in plans
-        if plan.row["window_start"] in at_doors
+        compare_plans(database, plan.row["plan_id"], door.row["plan_id"])
+        for plan, door in pairs
+        if door
     ]
-    return Results(plans, comparisons)
+    return Results([plan for plan, _ in pairs], comparisons)

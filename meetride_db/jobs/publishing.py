@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import UTC, date, datetime, timedelta
 from typing import Any
 
 from meetride_db.db.connection import Connection, Database, one
@@ -13,10 +13,11 @@ from meetride_db.errors import NotPublishedError
 from meetride_db.logs import log
 from meetride_db.phase2.summary import read_plan
 from meetride_db.progress import SILENT, Progress
+from meetride_db.service_days import LONGEST_DAY
 from meetride_db.units import count
 from meetride_db.verify import verify
 
-_LONGEST_DAY = timedelta(hours=25)  # when the clocks go back
+_LEAD_IN = timedelta(hours=1)  # a window's first riders set out before it starts
 _MOST_SHOWN = 10
 
 
@@ -72,20 +73,72 @@ def publish(
         with progress.task("Verifying the plan"):
             verify(database, plan_id).require_ok("It was not published.")
         hold_day(connection, plan["service_day"], progress)
+        if not force:
+            _require_same_past(connection, plan)
         publication = put_in_force(connection, plan, force)
     publication.announce(progress)
     return publication
 
 
+def is_under_way(start: datetime, end: datetime, ahead: timedelta = timedelta()) -> bool:
+    """Whether that window is being driven now, or will be within that time."""
+    return start - _LEAD_IN - ahead <= datetime.now(UTC) < end
+
+
+def _require_same_past(connection: Connection, plan: dict[str, Any]) -> None:
+    if not is_under_way(plan["window_start"], plan["window_end"]):
+        return
+    day, plan_id = plan["service_day"], plan["plan_id"]
+    values = {"service_day": day, "plan_id": plan_id}
+    if rides := run_step(connection, "jobs/publishing", "rewritten_past", values).fetchall():
+        raise NotPublishedError(
+            f"Plan {plan_id} stays a draft: {day} is under way, and it would give new times in the "
+            f"past to {count(len(rides), 'request')}, such as {rides[0].request_id}. `meetride "
+            f"plan --day {day} --publish` plans from now on. `meetride publish {plan_id} --force` "
+            "publishes it as it is."
+        )
+
+
 def plan_in_force(connection: Connection, service_day: date) -> Any | None:
-    """Its plan_id, window_start and window_end."""
+    """Its plan_id, window_start, window_end and published_at."""
     values = {"service_day": service_day}
     return run_step(connection, "jobs/publishing", "in_force", values).fetchone()
+
+
+def is_settled(connection: Connection, service_day: date) -> bool:
+    """Published and over. A day published after its end is a trial, open to new bookings."""
+    plan = plan_in_force(connection, service_day)
+    if not plan or datetime.now(UTC) < plan.window_end:
+        return False
+    stale = one(run_step(connection, "jobs/publishing", "count_stale", {"plan_id": plan.plan_id}))
+    return bool(plan.published_at < plan.window_end or not stale.requests)
 
 
 def published_plan_ids(database: Database) -> set[int]:
     with database.connect() as connection:
         return {row.plan_id for row in run_step(connection, "jobs/publishing", "published_ids")}
+
+
+def require_share(
+    connection: Connection, plan: dict[str, Any], least: float, progress: Progress
+) -> None:
+    plan_id, in_force = plan["plan_id"], plan_in_force(connection, plan["service_day"])
+    keeps_it = in_force and in_force.plan_id == plan["kept_plan_id"]
+    values = {"plan_id": plan_id, "published_id": plan["kept_plan_id"] if keeps_it else None}
+    share = one(run_step(connection, "jobs/publishing", "share", values))
+    requests = plan["served"] + share.refused
+    if plan["served"] >= round(least * requests, 6):
+        return
+    shortfall = (
+        f"it serves {plan['served']:,} of {count(requests, 'request')}, and --min-served is "
+        f"{least * 100:g}%. The table meetride.unserved says why."
+    )
+    if not share.changes_rides:
+        raise NotPublishedError(
+            f"Plan {plan_id} stays a draft: {shortfall} `meetride publish {plan_id}` publishes it "
+            "as it is."
+        )
+    progress.warn(f"Plan {plan_id} has changes that the run sheets need, but {shortfall}")
 
 
 def put_in_force(connection: Connection, plan: dict[str, Any], force: bool) -> Publication:
@@ -97,7 +150,7 @@ def put_in_force(connection: Connection, plan: dict[str, Any], force: bool) -> P
     if replaced == plan_id:
         return Publication(day, plan_id, replaced)
     succeeds_it = replaced is not None and plan["kept_plan_id"] == replaced
-    if plan["window_end"] - plan["window_start"] > _LONGEST_DAY and not succeeds_it:
+    if plan["window_end"] - plan["window_start"] > LONGEST_DAY and not succeeds_it:
         raise NotPublishedError(
             f"Plan {plan_id} covers more than a day, and days are published one by one. Run "
             "`meetride plan --day DAY --publish` for each."

@@ -8,9 +8,9 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
 from meetride_db.parameters.kinds import Switch, Text
 from meetride_db.parameters.plan import WindowOptions
+from meetride_db.service_days import YEARS
 
 _DAY_START = WindowOptions.declarations()["day_start"]
-_EARLIEST_YEAR, _LATEST_YEAR = 1900, 2999
 
 
 def _read_day_or_age(text: str) -> date | timedelta:
@@ -22,7 +22,7 @@ def _read_day_or_age(text: str) -> date | timedelta:
         day = date.fromisoformat(text)
     except ValueError:
         day = date.min
-    if not _EARLIEST_YEAR <= day.year <= _LATEST_YEAR:
+    if day.year not in YEARS:
         raise InputError(
             f"'{text}' is not a day. Write it like 2030-05-17, today, or 90d for 90 days ago."
         )

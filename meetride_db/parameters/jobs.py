@@ -10,6 +10,7 @@ from meetride_db.parameters.declaration import Options, option
 from meetride_db.parameters.kinds import Text
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.parameters.sweep import Share, known_setting, setting_name
+from meetride_db.service_days import DAYS_FROM_TODAY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,12 +23,12 @@ class PublishOptions(Options):
 
 
 def _read_days_ahead(text: str) -> int:
-    words = {"today": 0, "tomorrow": 1}
-    if text.lower() not in words and not re.fullmatch(r"\+\d{1,2}", text):
+    days = int(text) if re.fullmatch(r"\+\d{1,2}", text) else DAYS_FROM_TODAY.get(text.lower())
+    if days is None or days < 0:
         raise InputError(
             f"a schedule cannot plan '{text}'. Give today, tomorrow, or days as in +3."
         )
-    return words[text.lower()] if text.lower() in words else int(text)
+    return days
 
 
 @dataclass(frozen=True, kw_only=True)

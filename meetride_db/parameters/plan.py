@@ -9,10 +9,8 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import Options, option
 from meetride_db.parameters.kinds import Choice, Number, Quantity, Switch, Text, TimeAllowance
 from meetride_db.parameters.solver import SolverOptions
-from meetride_db.service_days import DEFAULT_DAY_START
+from meetride_db.service_days import DAYS_FROM_TODAY, DEFAULT_DAY_START, YEARS
 from meetride_db.units import DURATION, LENGTH, SPEED, Allowance
-
-DAYS_FROM_TODAY = {"yesterday": -1, "today": 0, "tomorrow": 1}
 
 # A plan stores each of these as two numbers: NAME_seconds and NAME_percent.
 _ALLOWANCES = ("max_extra", "drive_margin")
@@ -67,7 +65,7 @@ class ServiceRules(Options):
         Switch(), "false", "Use any number of identical vehicles, though a fleet is imported."
     )
     max_vehicles: int | None = option(
-        Number(int, 1, 10**6), None, "Serve as many requests as this many vehicles can."
+        Number(int, 1, 10**6), None, "Serve as many people as this many vehicles can."
     )
     objective: str = option(
         Choice(("vehicles", "cost")),
@@ -114,8 +112,8 @@ class PlanOptions(SolverOptions, ServiceRules):
 
 
 def _in_our_era(instant: datetime) -> datetime:
-    if not 1900 <= instant.year < 3000:
-        raise InputError(f"give a year from 1900 to 2999, not {instant.year}.")
+    if instant.year not in YEARS:
+        raise InputError(f"give a year from {YEARS[0]} to {YEARS[-1]}, not {instant.year}.")
     return instant
 
 

@@ -46,8 +46,8 @@ def changes(
             yield request_id, "rebooked", f"{given_up(old)} {outcome(request_id)}"
         elif request_id in rides:
             yield request_id, "added", outcome(request_id)
-        elif promises.bookings.get(request_id) != trip.booking:
+        elif not promises.refusal_of(trip):
             yield request_id, "refused", outcome(request_id)
-    for request_id in promises.bookings.keys() - {trip.request_id for trip in demand.trips}:
+    for request_id in promises.trips.keys() - {trip.request_id for trip in demand.trips}:
         old = promises.rides.get(request_id)
         yield request_id, "removed", given_up(old) if old else "It had no ride."

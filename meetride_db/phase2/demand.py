@@ -8,10 +8,10 @@ from meetride_db.phase2.choices import offer_doors, offer_stops
 from meetride_db.phase2.drives import Drives
 from meetride_db.phase2.fleet import FleetType, place_depots, read_fleet
 from meetride_db.phase2.instance import Instance, Periods, Supply, build_instance, periods_of
-from meetride_db.phase2.keep import PromiseError, Promises, read_promises, resume
+from meetride_db.phase2.keep import PromiseError, Promises, hold_rides_begun, read_promises, resume
 from meetride_db.phase2.places import Places
 from meetride_db.phase2.traffic import Traffic
-from meetride_db.phase2.trips import Trip, read_trips
+from meetride_db.phase2.trips import Trip, read_trips, route_direct_drives
 from meetride_db.phase2.windows import Window
 from meetride_db.progress import Progress
 from meetride_db.solver.solve import compile_kernels
@@ -39,8 +39,9 @@ def read_demand(
 ) -> Demand:
     with stopwatch.timing("candidates"):
         fleet = read_fleet(connection, window, rules)
-        promises = read_promises(connection, window, keep)
-        trips = read_trips(connection, window, traffic, rules, progress)
+        promises = read_promises(connection, window, keep, rules)
+        trips = hold_rides_begun(promises, read_trips(connection, window, rules), progress)
+        route_direct_drives(connection, trips, traffic, progress)
         places = Places(connection, traffic)
         duties = resume(connection, promises, trips, fleet, places)
         _require_room(promises, trips, len(duties), rules)

@@ -12,9 +12,8 @@ from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.places import REACH_METRES, Places, fresh_ids
 from meetride_db.phase2.trips import Trip
 from meetride_db.phase2.windows import Window
+from meetride_db.service_days import LONGEST_DAY
 from meetride_db.solver.problem import NEVER, VehicleType
-
-_LONGEST_DAY = timedelta(hours=25)
 
 
 @dataclass(frozen=True)
@@ -42,6 +41,15 @@ class FleetType:
 
     def has_room_for(self, trip: Trip) -> bool:
         return trip.seats <= self.seats and trip.wheelchairs <= self.wheelchair_spaces
+
+    def is_on_another_shift(self, trip: Trip) -> bool:
+        """Whether the trip is booked within these hours on the day before or after."""
+        if not (self.shift_start and self.shift_end and self.has_room_for(trip)):
+            return False
+        booked = datetime.fromtimestamp(trip.booking.booked_for, UTC)
+        return any(
+            self.shift_start < booked + timedelta(days=days) < self.shift_end for days in (-1, 1)
+        )
 
     def for_solver(self, zero: int, depot: int | None) -> VehicleType:
         return VehicleType(
@@ -83,11 +91,15 @@ def read_fleet(connection: Connection, window: Window, rules: ServiceRules) -> F
     return fleet or [FleetType(None, None, rules.capacity, rules.wheelchair_spaces)]
 
 
+def _is_around_the_clock(start: time, end: time) -> bool:
+    return start == end or (start == time(0) and end >= time(23, 59))
+
+
 def _shift(window: Window, start: time | None, end: time | None) -> dict[str, datetime]:
     """The one that starts on the service day, unless only the next or the last meets the window."""
-    if start is None or end is None:
+    if start is None or end is None or _is_around_the_clock(start, end):
         return {}
-    if window.end - window.start > _LONGEST_DAY:
+    if window.end - window.start > LONGEST_DAY:
         raise InputError(
             "The fleet has shift hours, so a plan can cover one day at most. Give --day, or no "
             "window to plan each day."

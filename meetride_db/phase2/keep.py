@@ -13,8 +13,9 @@ from meetride_db.parameters.plan import KeepOptions, PlanOptions, ServiceRules, 
 from meetride_db.phase2.choices import offer_as_promised
 from meetride_db.phase2.fleet import Fleet
 from meetride_db.phase2.places import Kerb, Places
-from meetride_db.phase2.trips import Booking, Trip
+from meetride_db.phase2.trips import Trip, trips_of
 from meetride_db.phase2.windows import Window, in_utc
+from meetride_db.progress import Progress
 from meetride_db.units import count
 
 DEFAULT_TOLERANCE_SECONDS = 120
@@ -22,18 +23,26 @@ DEFAULT_TOLERANCE_SECONDS = 120
 _MOST_NAMED = 5
 
 
+def _some_of(request_ids: Iterable[str]) -> str:
+    ids = sorted(request_ids)
+    more = ", ..." * (len(ids) > _MOST_NAMED)
+    return f"{count(len(ids), 'request')} ({', '.join(ids[:_MOST_NAMED])}{more})"
+
+
 class PromiseError(InputError):
     """The rides of a kept plan cannot all be given as promised. Nothing was stored."""
 
     def __init__(self, plan_id: int | None, request_ids: Iterable[str], cause: str) -> None:
         self.request_ids = sorted(request_ids)
-        named = ", ".join(self.request_ids[:_MOST_NAMED])
-        more = ", ..." * (len(self.request_ids) > _MOST_NAMED)
-        whom = f" to {count(len(self.request_ids), 'request')} ({named}{more})" if named else ""
+        whom = f" to {_some_of(self.request_ids)}" if self.request_ids else ""
         super().__init__(
             f"The promises of plan {plan_id}{whom} cannot be kept: {cause}, or plan without "
             "--keep and tell the riders their new times."
         )
+
+
+class KeepThePast(KeepOptions):
+    """Of the plan's promises, only those to riders who have set out by `now_time` hold."""
 
 
 @dataclass(frozen=True)
@@ -52,9 +61,31 @@ class Promises:
     plan_id: int | None = None
     tolerance_seconds: int = DEFAULT_TOLERANCE_SECONDS
     now: int | None = None  # seconds since 1970
-    bookings: dict[str, Booking] = field(default_factory=dict)
+    trips: dict[str, Trip] = field(default_factory=dict)  # as the kept plan read them
     rides: dict[str, Any] = field(default_factory=dict)  # rows of `assignment`
     vehicle_types: dict[str, str | None] = field(default_factory=dict)  # by vehicle_id
+    unserved: dict[str, Any] = field(default_factory=dict)  # rows of `unserved`
+    only_past: bool = False
+
+    def ride_of(self, trip: Trip) -> Any | None:
+        """The ride that is still owed to it."""
+        ride = self.rides.get(trip.request_id)
+        if not ride or self.trips[trip.request_id].booking != trip.booking:
+            return None
+        leaves = ride.promised_pickup_at - ride.walk_to_seconds - ride.boarding_seconds
+        if self.only_past and self.now is not None and leaves >= self.now:
+            return None
+        walks = (
+            (ride.walk_to_metres, ride.walk_to_seconds),
+            (ride.walk_from_metres, ride.walk_from_seconds),
+        )
+        return ride if all(trip.can_walk(*walk) for walk in walks) else None
+
+    def refusal_of(self, trip: Trip) -> Any | None:
+        """Why the kept plan did not serve it, if it is booked as it was then."""
+        refusal = self.unserved.get(trip.request_id)
+        is_same = refusal and self.trips[trip.request_id].as_booked == trip.as_booked
+        return refusal if is_same else None
 
 
 def kept_plan(connection: Connection, plan_id: int) -> Any:
@@ -77,12 +108,14 @@ def inherit_rules(
     return replace(options, **inherited)
 
 
-def read_promises(connection: Connection, window: Window, options: KeepOptions) -> Promises:
+def read_promises(
+    connection: Connection, window: Window, options: KeepOptions, rules: ServiceRules
+) -> Promises:
     now = options.now_time and in_utc(options.now_time, window.zone, "--now")
+    tolerance = options.keep_tolerance_seconds
     if options.keep is None:
-        if options.keep_tolerance_seconds is not None:
-            raise InputError("--keep-tolerance is about a kept plan. Add --keep PLAN.")
-        return Promises(now=int(now.timestamp()) if now else None)
+        tolerance = DEFAULT_TOLERANCE_SECONDS if tolerance is None else tolerance
+        return Promises(None, tolerance, int(now.timestamp()) if now else None)
     plan, values = kept_plan(connection, options.keep), {"plan_id": options.keep}
     if window.start > plan.window_start or window.end < plan.window_end:
         raise InputError(
@@ -91,17 +124,43 @@ def read_promises(connection: Connection, window: Window, options: KeepOptions) 
         )
     # What was past for the kept plan is past for this one.
     now = max(filter(None, [now, plan.fixed_until]), default=None)
-    tolerance = options.keep_tolerance_seconds
-    bookings = run_step(connection, "phase2/keep", "bookings", values)
+    requests = run_step(connection, "phase2/keep", "requests", values | {"profile": rules.profile})
     rides = run_step(connection, "phase2/keep", "rides", values)
     return Promises(
         plan.plan_id,
         plan.parameters["keep_tolerance_seconds"] if tolerance is None else tolerance,
         int(now.timestamp()) if now else None,
-        {request_id: Booking(*booking) for request_id, *booking in bookings},
+        {trip.request_id: trip for trip in trips_of(requests, rules)},
         {ride.request_id: ride for ride in rides},
         dict(run_step(connection, "phase2/keep", "vehicles", values).fetchall()),
+        {row.request_id: row for row in run_step(connection, "phase2/keep", "unserved", values)},
+        only_past=isinstance(options, KeepThePast),
     )
+
+
+def hold_rides_begun(promises: Promises, trips: Sequence[Trip], progress: Progress) -> list[Trip]:
+    """The trips, with their old bookings for those that were edited after the pickup."""
+    held = {
+        trip.request_id: promises.trips[trip.request_id]
+        for trip in trips
+        if _has_begun(trip, promises) and not promises.ride_of(trip)
+    }
+    if held:
+        progress.warn(
+            f"The changes to {_some_of(held)} are left out, since the pickup is past. Book a "
+            "further trip under a new id."
+        )
+    return [held.get(trip.request_id, trip) for trip in trips]
+
+
+def _has_begun(trip: Trip, promises: Promises) -> bool:
+    ride, now = promises.rides.get(trip.request_id), promises.now
+    if not ride or now is None or ride.pickup_at >= now:
+        return False
+    # As for a rider who missed the vehicle, and has asked for another.
+    before = promises.trips[trip.request_id].booking.booked_for
+    is_moved_on = ride.dropoff_at < now and trip.booking.booked_for > max(before, now)
+    return not is_moved_on
 
 
 def resume(
@@ -112,8 +171,7 @@ def resume(
         return []
     riders: dict[str, list[Trip]] = defaultdict(list)
     for trip in trips:
-        ride = promises.rides.get(trip.request_id)
-        if ride and promises.bookings[trip.request_id] == trip.booking:
+        if ride := promises.ride_of(trip):
             trip.kept_ride = ride
             riders[ride.vehicle_id].append(trip)
     timetables = defaultdict(list)

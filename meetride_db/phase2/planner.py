@@ -12,21 +12,24 @@ from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database
 from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
+from meetride_db.errors import InputError
 from meetride_db.parameters.declaration import flag_of
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.phase2.demand import Demand, read_demand
 from meetride_db.phase2.instance import Instance
 from meetride_db.phase2.keep import PromiseError, blame_the_past, kept_plan
-from meetride_db.phase2.reasons import explain, explain_refusal
+from meetride_db.phase2.reasons import as_first_told, explain, explain_refusal
 from meetride_db.phase2.store import Outcome, store_plan
 from meetride_db.phase2.summary import StoredPlan, read_plan
 from meetride_db.phase2.traffic import Traffic
+from meetride_db.phase2.trips import Trip
 from meetride_db.phase2.windows import Window, find_windows
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver.compiled import Array
 from meetride_db.solver.problem import CannotKeep, SimilarPairs, Solution
 from meetride_db.solver.solve import solve
 from meetride_db.stopwatch import Stopwatch
+from meetride_db.units import count
 from meetride_db.verify import check_plan
 
 
@@ -39,6 +42,8 @@ def make_plans(
     keep: KeepOptions = KeepOptions(),
 ) -> Iterator[StoredPlan]:
     """Yields each plan once it is stored. After Ctrl-C in a search, that plan is the last."""
+    if keep.keep is None and keep.keep_tolerance_seconds is not None:
+        raise InputError("--keep-tolerance is about a kept plan. Add --keep PLAN.")
     with database.connect() as connection:
         planner = Planner(connection, options, progress)
         windows = planner.windows(window_options, keep)
@@ -97,7 +102,8 @@ class Planner:
         with stopwatch.timing("candidates"):
             unserved = explain(self._connection, demand, self._traffic, self._options)
         if not (instance := demand.instance):
-            return Outcome(demand, unserved, Solution([], vehicles_before_search=0, lower_bound=0))
+            nothing = Solution([], vehicles_before_search=0, lower_bound=0)
+            return Outcome(demand, as_first_told(unserved, demand), nothing)
         similar = self.similar_pairs(instance)
         try:
             solution = solve(instance.problem, similar, self._options, self._progress, stopwatch)
@@ -115,7 +121,17 @@ class Planner:
         for request, refusal in solution.refusals.items():
             trip = instance.trips[request]
             unserved[trip.request_id] = explain_refusal(trip, refusal, demand)
-        return Outcome(demand, unserved, solution)
+        self._warn_of_split_shifts(demand, [instance.trips[each] for each in solution.refusals])
+        return Outcome(demand, as_first_told(unserved, demand), solution)
+
+    def _warn_of_split_shifts(self, demand: Demand, refused: list[Trip]) -> None:
+        for each in demand.supply.fleet:
+            if missed := sum(map(each.is_on_another_shift, refused)):
+                self._progress.warn(
+                    f"The start of the service day cuts the shift of type '{each.type}' in two, "
+                    f"and a plan uses one part. The other has {count(missed, 'unserved request')}. "
+                    "Give a --day-start outside the shift."
+                )
 
     def _warn_of_unused_options(self, demand: Demand) -> None:
         if demand.supply.fleet[0].type is not None:

@@ -35,6 +35,18 @@ def explain(
     return {trip.request_id: _explain(trip, nearest, traffic, demand) for trip in trips}
 
 
+def as_first_told(unserved: dict[str, Reason], demand: Demand) -> dict[str, Reason]:
+    """That time has run out since is no news to a rider whom the kept plan refused."""
+    promises, told = demand.supply.promises, {}
+    for trip in demand.trips:
+        old, new = promises.refusal_of(trip), unserved.get(trip.request_id)
+        if old and new and promises.now is not None:
+            is_out_of_reach = (old.reason, new.reason) == ("fleet_full", "no_vehicle_fits")
+            if new.reason == "too_late" or is_out_of_reach:
+                told[trip.request_id] = Reason(old.reason, old.detail)
+    return unserved | told
+
+
 def _end_without_stop(trip: Trip) -> str | None:
     pickups, dropoffs = trip.choices.ride_seconds.shape
     if trip.direct_seconds is None or (pickups and dropoffs):

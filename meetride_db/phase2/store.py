@@ -44,6 +44,8 @@ def store_plan(
     }
     promises = demand.supply.promises
     keep = {"keep": promises.plan_id, "keep_tolerance_seconds": promises.tolerance_seconds}
+    if promises.only_past:
+        keep["keep_only_past"] = True
     parameters = Jsonb(options.as_dict() | keep | {"phase1": phase1})
     plan = _plan_row(outcome) | {"source": source, "parameters": parameters}
     plan_id: int = one(run_step(connection, "phase2/store", "plan", plan)).plan_id

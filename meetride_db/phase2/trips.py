@@ -1,6 +1,7 @@
 """One snapshot of a window's requests, with their direct times and what the rules allow each."""
 
-from collections.abc import Iterator, Sequence
+import math
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any, NamedTuple
@@ -19,7 +20,7 @@ _TRIPS_IN_A_QUERY = 1000
 
 
 class Booking(NamedTuple):
-    """A request is a new one if any of these has changed. Points are hex EWKB."""
+    """A change to any of these gives up the ride that was promised. Points are hex EWKB."""
 
     origin: str
     destination: str
@@ -102,28 +103,41 @@ class Trip:
     def deadline(self) -> int:
         return self.arrive_by + self.rules.late_margin_seconds
 
+    @property
+    def as_booked(self) -> tuple[Booking, float | None, float | None]:
+        return self.booking, self.max_walk_m, self.walk_speed_mps
 
-def read_trips(
-    connection: Connection,
-    window: Window,
-    traffic: Traffic,
-    rules: ServiceRules,
-    progress: Progress,
-) -> list[Trip]:
+    def can_walk(self, metres: float, seconds: int) -> bool:
+        """By the rider's own limit and speed. The view stale_request has the same rule."""
+        is_near = self.max_walk_m is None or metres <= self.max_walk_m
+        return is_near and (
+            self.walk_speed_mps is None or math.ceil(metres / self.walk_speed_mps) <= seconds
+        )
+
+
+def read_trips(connection: Connection, window: Window, rules: ServiceRules) -> list[Trip]:
     values = {"profile": rules.profile, "start": window.start, "end": window.end}
     rows = run_step(
         connection, "phase2/requests", "in_window", values | {"given": window.given_requests}
     )
-    trips = [
+    return trips_of(rows, rules)
+
+
+def trips_of(rows: Iterable[Any], rules: ServiceRules) -> list[Trip]:
+    return [
         Trip(request_id, Booking(*booking), max_walk_m, walk_speed_mps, profile, rules)
         for request_id, *booking, max_walk_m, walk_speed_mps, profile in rows
     ]
+
+
+def route_direct_drives(
+    connection: Connection, trips: Sequence[Trip], traffic: Traffic, progress: Progress
+) -> None:
     with progress.task("Routing each rider's direct drive", len(trips)) as task:
         for batch, ends in batches(trips, traffic):
             for row in run_step(connection, "phase2/candidates", "direct_times", ends):
                 batch[row.trip - 1].direct_seconds = row.seconds
             task.advance(len(batch))
-    return trips
 
 
 def batches(trips: Sequence[Trip], traffic: Traffic) -> Iterator[tuple[list[Trip], dict[str, Any]]]:

@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError, NotReadyError
-from meetride_db.parameters.plan import DAYS_FROM_TODAY, WindowOptions
-from meetride_db.service_days import day_bounds, service_day_of
+from meetride_db.parameters.plan import WindowOptions
+from meetride_db.service_days import DAYS_FROM_TODAY, day_bounds, service_day_of
 
 
 @dataclass(frozen=True)

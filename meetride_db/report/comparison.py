@@ -32,6 +32,7 @@ class Side:
 class Comparison:
     requests: int
     served_by_both: int
+    left_out: int  # unserved by the first plan, and not given to the other
     same_riders: bool
     plan: Side
     other: Side
@@ -42,6 +43,13 @@ class Comparison:
 
     @property
     def verdict(self) -> str:
+        left_out = (
+            f" Left out of both: {count(self.left_out, 'request')} that plan {self.plan.plan_id} "
+            "does not serve."
+        )
+        return self._who_rides() + left_out * bool(self.left_out)
+
+    def _who_rides(self) -> str:
         if self.same_riders:
             return f"Both serve the same {count(self.served_by_both, 'request')}."
         alone = " and ".join(
@@ -81,7 +89,8 @@ def compare(plan: Plan, other: Plan) -> Comparison:
         labels = [f"Plan {each.row.plan_id}" for each in (plan, other)]
     sides = _side(plan, labels[0], both), _side(other, labels[1], both)
     same = not any(side.served_only_here for side in sides)
-    return Comparison(len(ids | other_ids), len(both), same, *sides)
+    left_out = len(ids - other_ids - plan.rides.keys())
+    return Comparison(len(ids | other_ids), len(both), left_out, same, *sides)
 
 
 def _side(plan: Plan, label: str, both: set[str]) -> Side:

@@ -93,7 +93,9 @@ def upgrade() -> None:
             name=op.f("request_places_check"),
         ),
         sa.CheckConstraint(
-            "isfinite(coalesce(arrive_by, depart_after))", name=op.f("request_time_check")
+            "extract(year FROM coalesce(arrive_by, depart_after) AT TIME ZONE 'UTC') "
+            "BETWEEN 1900 AND 2999",
+            name=op.f("request_time_check"),
         ),
         sa.CheckConstraint(
             "num_nonnulls(arrive_by, depart_after) = 1", name=op.f("request_one_time_check")

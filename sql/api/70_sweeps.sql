@@ -33,7 +33,7 @@ COMMENT ON COLUMN meetride.sweep_result.lower_bound IS 'No plan serves the same 
 COMMENT ON COLUMN meetride.sweep_result.riders IS 'People carried.';
 COMMENT ON COLUMN meetride.sweep_result.riders_per_vehicle IS 'Null if there are no vehicles.';
 COMMENT ON COLUMN meetride.sweep_result.peak_load IS 'The most people in one vehicle at once.';
-COMMENT ON COLUMN meetride.sweep_result.vehicle_hours IS 'From first pickups to last dropoffs.';
+COMMENT ON COLUMN meetride.sweep_result.vehicle_hours IS 'From first departures to last arrivals.';
 COMMENT ON COLUMN meetride.sweep_result.drive_metres IS 'Distance driven by all vehicles.';
 COMMENT ON COLUMN meetride.sweep_result.mean_walk_metres IS 'For a served request, both ends.';
 COMMENT ON COLUMN meetride.sweep_result.mean_extra_seconds IS 'Door to door, less the direct drive.';

@@ -12,15 +12,23 @@ CROSS JOIN LATERAL (
                 WHEN live.cancelled_at IS NOT NULL THEN 'cancelled'
                 ELSE 'changed' END AS kind
     FROM meetride.plan_request seen LEFT JOIN meetride.request live USING (request_id)
+    LEFT JOIN LATERAL (SELECT * FROM meetride.assignment a
+                       WHERE (a.plan_id, a.request_id) = (seen.plan_id, seen.request_id)
+                       OFFSET 0) ride USING (request_id)
     WHERE seen.plan_id = plan.plan_id AND (
         live.request_id IS NULL OR live.cancelled_at IS NOT NULL
         OR (live.origin::bytea, live.destination::bytea, live.party_size, live.wheelchairs,
-            live.max_walk_m, live.walk_speed_mps, date_trunc('second', live.arrive_by),
+            date_trunc('second', live.arrive_by),
             date_trunc('second', live.depart_after + interval '999999 microseconds'))
            IS DISTINCT FROM
            (seen.origin::bytea, seen.destination::bytea, seen.party_size, seen.wheelchairs,
-            seen.max_walk_m, seen.walk_speed_mps,
-            CASE WHEN seen.depart_after IS NULL THEN seen.arrive_by END, seen.depart_after))
+            CASE WHEN seen.depart_after IS NULL THEN seen.arrive_by END, seen.depart_after)
+        -- A ride stands for as long as its walks suit the rider's own limit and speed.
+        OR greatest(walk_to_metres, walk_from_metres) > live.max_walk_m
+        OR ceil(walk_to_metres / live.walk_speed_mps) > walk_to_seconds
+        OR ceil(walk_from_metres / live.walk_speed_mps) > walk_from_seconds
+        OR (ride.vehicle_id IS NULL AND (live.max_walk_m, live.walk_speed_mps)
+                                        IS DISTINCT FROM (seen.max_walk_m, seen.walk_speed_mps)))
     UNION ALL
     SELECT request_id, 'new' FROM (
         SELECT request_id FROM meetride.request

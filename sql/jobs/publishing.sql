@@ -1,15 +1,17 @@
 -- Makes a plan the one that is in force on its day, and lists what that changes.
 
 -- name: in_force
-SELECT plan_id, window_start, window_end FROM published_plan JOIN plan USING (plan_id)
+SELECT plan_id, window_start, window_end, published_at FROM published_plan JOIN plan USING (plan_id)
 WHERE published_plan.service_day = %(service_day)s;
 
 -- name: broken_promises
--- A promise holds while its request stays as it was. Plans verify that each pickup is within their
--- tolerance of promised_pickup_at, so it is enough that this time is the same.
+-- A promise holds while its request stays as it was. The tolerance is the published plan's.
 -- A full join cannot become a nested loop, which a plan too new to have statistics would invite.
 WITH promise AS MATERIALIZED (
-    SELECT told.*, promised_pickup_at
+    SELECT told.*, promised_pickup_at, greatest(told.pickup_at, promised_pickup_at + (
+        SELECT (parameters ->> 'keep_tolerance_seconds')::integer * interval '1 s'
+        FROM published_plan JOIN plan USING (plan_id)
+        WHERE published_plan.service_day = %(service_day)s)) AS latest_pickup_at
     FROM published_trip told JOIN assignment USING (plan_id, request_id)
     WHERE service_day = %(service_day)s AND request_id NOT IN (
         SELECT request_id FROM stale_request WHERE is_published AND service_day = %(service_day)s)
@@ -28,6 +30,10 @@ WITH promise AS MATERIALIZED (
             THEN format('would be promised a pickup at %%s, not %%s',
                         (o.promised_pickup_at AT TIME ZONE %(time_zone)s)::time,
                         (p.promised_pickup_at AT TIME ZONE %(time_zone)s)::time)
+        WHEN o.pickup_at > p.latest_pickup_at
+            THEN format('would be picked up at %%s, and was promised %%s at the latest',
+                        (o.pickup_at AT TIME ZONE %(time_zone)s)::time,
+                        (p.latest_pickup_at AT TIME ZONE %(time_zone)s)::time)
         WHEN o.vehicle_id <> p.vehicle_id
             THEN format('would ride in %%s, not %%s', o.vehicle_id, p.vehicle_id)
         END AS detail
@@ -47,6 +53,35 @@ WHERE this.plan_id = %(plan_id)s AND NOT EXISTS (
     SELECT FROM stale_request stale
     WHERE (stale.plan_id, stale.request_id) = (ride.plan_id, ride.request_id))
 ORDER BY request_id;
+
+-- name: rewritten_past
+-- Rides for which somebody should have set out by now and was never told to, and past times that
+-- would move. A draft that was given its own --now answers for the past itself.
+WITH told AS MATERIALIZED (
+    SELECT * FROM published_trip WHERE service_day = %(service_day)s AND status = 'served'
+), offer AS MATERIALIZED (
+    SELECT * FROM plan_trip WHERE plan_id = %(plan_id)s AND status = 'served'
+)
+SELECT request_id FROM told FULL JOIN offer USING (request_id)
+WHERE ((offer.leave_at < now() AND offer.leave_at IS DISTINCT FROM told.leave_at)
+       OR (least(offer.pickup_at, told.pickup_at) < now() AND offer.pickup_at <> told.pickup_at)
+       OR (least(offer.dropoff_at, told.dropoff_at) < now() AND offer.dropoff_at <> told.dropoff_at))
+  AND NOT EXISTS (
+      SELECT FROM plan draft LEFT JOIN plan kept ON kept.plan_id = draft.kept_plan_id
+      WHERE draft.plan_id = %(plan_id)s
+        AND draft.fixed_until > coalesce(kept.fixed_until, '-infinity'))
+ORDER BY request_id;
+
+-- name: share
+-- Nothing can be done for those who are too late, and the kept plan has answered for its refusals.
+SELECT (SELECT count(*) FROM (
+            SELECT request_id FROM unserved WHERE plan_id = %(plan_id)s AND reason <> 'too_late'
+            EXCEPT
+            SELECT request_id FROM unserved WHERE plan_id = %(published_id)s::integer) fresh
+       ) AS refused,
+       EXISTS (SELECT FROM plan_change
+               WHERE plan_id = %(plan_id)s AND kind IN ('added', 'removed', 'rebooked')
+                 AND %(published_id)s::integer IS NOT NULL) AS changes_rides;
 
 -- name: list_changes
 WITH before AS (

@@ -3,11 +3,15 @@
 -- name: plan
 SELECT * FROM plan WHERE plan_id = %(plan_id)s;
 
--- name: bookings
+-- name: requests
 SELECT request_id, origin::text, destination::text,
        extract(epoch FROM coalesce(depart_after, arrive_by))::bigint AS booked_for,
-       depart_after IS NOT NULL AS is_departure, party_size, wheelchairs
+       depart_after IS NOT NULL AS is_departure, party_size, wheelchairs, max_walk_m, walk_speed_mps,
+       coalesce(%(profile)s::text, profile_at(coalesce(depart_after, arrive_by))) AS profile
 FROM plan_request WHERE plan_id = %(plan_id)s;
+
+-- name: unserved
+SELECT request_id, reason, detail FROM unserved WHERE plan_id = %(plan_id)s;
 
 -- name: rides
 SELECT request_id, vehicle_id, pickup_stop, pickup_seq, dropoff_stop, dropoff_seq, walk_to_metres,

@@ -6,7 +6,8 @@ WITH ride AS MATERIALIZED (
     SELECT plan_id = %(plan_id)s AS is_new, r.request_id, a.is_kept,
            ARRAY[origin::text, destination::text, coalesce(depart_after, arrive_by)::text,
                  (depart_after IS NULL)::text, party_size::text, wheelchairs::text] AS booking,
-           a.vehicle_id, a.promised_pickup_at,
+           a.vehicle_id, a.promised_pickup_at, max_walk_m, walk_speed_mps,
+           promised_pickup_at - (walk_to_seconds + boarding_seconds) * interval '1 s' AS leave_at,
            ARRAY[a.walk_to_metres, a.walk_to_seconds,
                  a.walk_from_metres, a.walk_from_seconds] AS walks,
            ARRAY(SELECT (SELECT concat(geom::text, CASE kind WHEN 'stop' THEN stop_id END)
@@ -26,7 +27,14 @@ FULL JOIN (SELECT * FROM ride WHERE NOT is_new AND vehicle_id IS NOT NULL) old
 LATERAL (SELECT CASE
     WHEN new.is_new IS NULL THEN NULL
     WHEN old.is_new IS NULL THEN CASE WHEN new.is_kept THEN 'had no such ride in the kept plan' END
-    WHEN new.is_kept IS NOT TRUE THEN 'has lost the ride that it was promised'
+    WHEN greatest(old.walks[1], old.walks[3]) > new.max_walk_m
+      OR ceil(old.walks[1] / new.walk_speed_mps) > old.walks[2]
+      OR ceil(old.walks[3] / new.walk_speed_mps) > old.walks[4]
+        THEN CASE WHEN new.is_kept THEN 'keeps a walk that its own limit or speed rules out' END
+    WHEN new.is_kept IS NOT TRUE THEN CASE WHEN NOT EXISTS (
+        SELECT FROM plan WHERE plan_id = %(plan_id)s AND parameters ? 'keep_only_past'
+                           AND old.leave_at >= fixed_until)
+        THEN 'has lost the ride that it was promised' END
     WHEN new.vehicle_id <> old.vehicle_id THEN format('was promised vehicle %%s', old.vehicle_id)
     WHEN new.stops <> old.stops OR new.walks <> old.walks THEN 'was promised other stops or walks'
     WHEN new.promised_pickup_at <> old.promised_pickup_at THEN 'was first promised another time'

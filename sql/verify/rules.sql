@@ -31,7 +31,7 @@ WHERE plan_id = %(plan_id)s AND (
     FROM plan_stop s WHERE s.plan_id = %(plan_id)s AND s.stop_id = v.stop_id) IS NOT TRUE;
 
 -- name: walk
--- A kept ride has the walks that it was promised, whatever the limits are now.
+-- A kept ride has the walks that it was promised, whatever the plan's limits are now.
 SELECT format('Request %%s walks %%s m in %%s s %%s, but %%s.',
               request_id, round(metres), seconds, side, fault)
 FROM assignment a JOIN plan_request r USING (plan_id, request_id),

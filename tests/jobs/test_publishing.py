@@ -1,6 +1,6 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
@@ -10,7 +10,7 @@ from meetride_db.jobs.unattended import Order, plan_unattended
 from meetride_db.phase2.summary import read_plan
 from meetride_db.progress import Progress
 from tests.jobs.bookings import EAST, NOWHERE, PUBLISH, QUICKLY, WEST
-from tests.plans.town import DAY, at, book, grid_town
+from tests.plans.town import DAY, add_vehicles, at, book, grid_town
 from tests.waiting import wait_for_blocked
 
 DRAFT = ("plan", "--day", DAY, *QUICKLY)
@@ -179,13 +179,44 @@ def test_requests_changed_while_a_plan_runs_are_listed_as_stale(database, meetri
     assert query(stale) == []
 
 
-def test_on_a_day_under_way_the_past_is_fixed(meetride):
-    now = datetime.now(UTC)
-    start, end = ((now + timedelta(hours=hours)).isoformat() for hours in (-2, 2))
-    again = ("plan", "--from", start, "--to", end, "--publish", "--json", *QUICKLY)
-    assert meetride(*again).json["fixed_until"] is None
-    assert meetride(*again).json["fixed_until"] is not None
-    assert meetride("plan", "--keep", 1, "--now", *QUICKLY, "--json").json["fixed_until"]
+def test_a_promise_that_cannot_be_kept_does_not_hold_up_later_days(database, meetride, query):
+    meetride(*PUBLISH)
+    book(database, ("next", WEST, EAST, "2027-06-02 08:00"))
+    assert DAY in meetride("plan", "--publish", "--capacity", 1, *QUICKLY, exit_code=5).stderr
+    assert query(IN_FORCE) == [(1,), (2,)]
+    said = meetride(*PUBLISH, "--now", f"{DAY}T09:00", "--dwell", "2min", exit_code=5).stderr
+    assert "driven before --now" in said
+
+
+@pytest.mark.parametrize(("first", "exit_code"), [("2min", 5), ("1h", 0)])
+def test_a_pickup_is_held_to_the_tolerance_of_the_published_plan(
+    database, meetride, query, first, exit_code
+):
+    query("DELETE FROM request WHERE request_id <> 'r0'")
+    add_vehicles(database)
+    meetride(*PUBLISH, "--keep-tolerance", first, "--late-margin", "1h")
+    query("UPDATE fleet SET shift_start = '08:20', shift_end = '20:00'")
+    result = meetride(*PUBLISH, "--keep-tolerance", "1h", exit_code=exit_code)
+    assert ("at the latest" in result.stderr) == bool(exit_code)
+    ((pickup_at,),) = query("SELECT pickup_at FROM published_trip")
+    assert (pickup_at < at("08:00")) == bool(exit_code)
+
+
+def test_refused_late_bookings_do_not_keep_a_cancellation_from_the_run_sheets(
+    database, meetride, query
+):
+    meetride(*PUBLISH)
+    book(database, *[(f"far{n}", NOWHERE, EAST, "08:10") for n in range(3)])
+    meetride(*PUBLISH, exit_code=5)
+    query("UPDATE request SET cancelled_at = now() WHERE request_id = 'r0'")
+    assert "5 of 8" in meetride(*PUBLISH).stderr
+    assert query("SELECT * FROM published_visit WHERE 'r0' = ANY (getting_on)") == []
+    assert meetride(*PUBLISH).stderr == ""
+
+
+def test_a_request_in_a_mistyped_year_cannot_be_booked(query):
+    with pytest.raises(Exception, match="request_time_check"):
+        query("UPDATE request SET arrive_by = '20300-06-01 08:00+00'")
 
 
 def test_from_cron_an_empty_day_is_published_in_silence_after_phase1(database, meetride, tmp_path):

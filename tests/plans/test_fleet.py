@@ -7,6 +7,7 @@ import pytest
 from meetride_db.errors import InputError
 from meetride_db.parameters.plan import WindowOptions
 from meetride_db.phase2.summary import read_plan
+from tests.commands import command
 from tests.plans.town import add_vehicles, at, book, latest, plan, rides, rows, seconds
 
 TRIP = (500, -5), (2500, -5)
@@ -62,6 +63,19 @@ def test_a_night_shift_runs_into_the_next_day_and_others_get_a_reason(street):
     assert latest(street, "plan_fleet")[0].shift_start == at("22:00")
     with pytest.raises(InputError, match="one day at most"):
         plan(street, WindowOptions(from_time=datetime(2027, 6, 1), to_time=datetime(2027, 6, 3)))
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "served"),
+    [("00:00", "00:00", 2), ("00:00", "23:59", 2), ("22:00", "06:00", 1)],
+)
+def test_a_shift_that_the_service_day_cuts_in_two_is_no_limit_or_gets_a_warning(
+    street, start, end, served
+):
+    add_vehicles(street, shift_start=start, shift_end=end)
+    book(street, ("dawn", *TRIP, "05:00"), ("night", *TRIP, "2027-06-02 01:00"))
+    result = command(street, "plan", "--search", 0, "--json")
+    assert (result.json["served"], "--day-start" in result.stderr) == (served, served == 1)
 
 
 def test_a_party_must_fit_one_type_with_its_seats_and_its_wheelchairs(street):

@@ -166,6 +166,55 @@ def test_when_everyone_cancels_only_the_past_is_left(street, depot, now, stops):
     assert sum(visit.kind == "stop" for visit in latest(street, "visit")) == stops
 
 
+@pytest.mark.parametrize(
+    "edit",
+    ["party_size = 2", "destination = origin", "max_walk_m = 0", "arrive_by = arrive_by + '1 h'"],
+)
+def test_a_rider_who_is_aboard_keeps_the_ride_though_the_booking_is_edited(street, edit):
+    book(street, ("a", (480, -5), TRIP[1], "08:00"))
+    plan(street)
+    before = [visit[1:] for visit in latest(street, "visit")]
+    rows(street, f"UPDATE request SET {edit}")
+    plan(street, keep=1, now="07:58")
+    assert [visit[1:] for visit in latest(street, "visit")] == before
+    assert changes(street) == {} and verify(street).ok
+
+    plan(street, keep=2, now="08:10")
+    assert changes(street) == ({"a": "rebooked"} if "arrive_by" in edit else {})
+
+
+@pytest.mark.parametrize(
+    ("edit", "is_changed"),
+    [
+        ("max_walk_m = 0", True),
+        ("max_walk_m = 50", True),
+        ("walk_speed_mps = 1", True),
+        ("max_walk_m = 200", False),
+        ("walk_speed_mps = 2", False),
+    ],
+)
+def test_a_ride_stands_while_the_rider_can_do_its_walks(street, edit, is_changed):
+    book(street, ("a", (400, -5), TRIP[1], "08:00"))
+    plan(street)
+    rows(street, f"UPDATE request SET {edit}")
+    assert rows(street, "SELECT kind FROM stale_request") == [("changed",)] * is_changed
+    plan(street, keep=1)
+    assert changes(street) == ({"a": "rebooked"} if is_changed else {})
+    if not is_changed:
+        rows(street, "UPDATE plan_request SET max_walk_m = 50 WHERE plan_id = 2")
+        assert "its own limit" in verify(street).summary()
+
+
+def test_a_refusal_stays_as_it_was_told_when_its_time_has_passed(street):
+    add_vehicles(street, seats=1)
+    book(street, ("a", *TRIP, "08:00"), ("b", *TRIP, "08:00"), ("early", *TRIP, "06:00"))
+    plan(street, now="07:00", max_extra_seconds=60)
+    told = [refusal[1:] for refusal in latest(street, "unserved")]
+    assert [refusal[1] for refusal in told] == ["fleet_full", "too_late"]
+    plan(street, keep=1, now="09:00", max_extra_seconds=60)
+    assert [refusal[1:] for refusal in latest(street, "unserved")] == told
+
+
 def test_now_needs_no_kept_plan(street):
     add_vehicles(street, depot=(2900, -20))
     book(street, ("a", *TRIP, "08:00"), ("b", *TRIP, "08:30"))

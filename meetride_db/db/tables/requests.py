@@ -4,6 +4,7 @@ from sqlalchemy import Boolean, CheckConstraint, Date, Double, Index, Integer, T
 from sqlalchemy.dialects.postgresql import JSONB
 
 from meetride_db.db.tables.base import PUBLIC, Instant, column, lon_lat, table
+from meetride_db.service_days import YEARS
 
 table(
     "request",
@@ -37,7 +38,11 @@ table(
     CheckConstraint("wheelchairs BETWEEN 0 AND party_size", name="wheelchairs_check"),
     CheckConstraint("max_walk_m BETWEEN 0 AND 5000", name="max_walk_m_check"),
     CheckConstraint("walk_speed_mps BETWEEN 0.1 AND 5", name="walk_speed_mps_check"),
-    CheckConstraint("isfinite(coalesce(arrive_by, depart_after))", name="time_check"),
+    CheckConstraint(
+        "extract(year FROM coalesce(arrive_by, depart_after) AT TIME ZONE 'UTC') "
+        f"BETWEEN {YEARS[0]} AND {YEARS[-1]}",
+        name="time_check",
+    ),
     CheckConstraint("num_nonnulls(arrive_by, depart_after) = 1", name="one_time_check"),
     CheckConstraint("NOT ST_IsEmpty(origin) AND NOT ST_IsEmpty(destination)", name="places_check"),
     Index("request_time_idx", text("COALESCE(arrive_by, depart_after)")),
