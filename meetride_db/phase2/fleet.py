@@ -95,10 +95,10 @@ def _is_around_the_clock(start: time, end: time) -> bool:
     return start == end or (start == time(0) and end >= time(23, 59))
 
 
-def _shift(window: Window, start: time | None, end: time | None) -> dict[str, datetime]:
+def _shift(window: Window, start: time | None, end: time | None) -> dict[str, datetime | None]:
     """The one that starts on the service day, unless only the next or the last meets the window."""
     if start is None or end is None or _is_around_the_clock(start, end):
-        return {}
+        return {"shift_start": None, "shift_end": None}
     if window.end - window.start > LONGEST_DAY:
         raise InputError(
             "The fleet has shift hours, so a plan can cover one day at most. Give --day, or no "
