@@ -139,6 +139,7 @@ def _with_all_pairs(
             for each, depot in zip(supply.fleet, supply.depots, strict=True)
         ),
         dwell_seconds=rules.dwell_seconds,
+        late_margin_seconds=rules.late_margin_seconds,
         periods=tuple(
             Period(int(start.timestamp()) - zero, names.index(name)) for start, name in periods
         ),

@@ -40,6 +40,7 @@ _REQUEST = np.dtype(
             "shortest_ride",
             "people",
             "is_eager",
+            "due",  # at the destination, if the late margin is not used
             "promised",  # the departure from its pickup; such a request stays in its route
         )
     ]
@@ -201,6 +202,8 @@ def _requests(problem: Problem, options: Records, rides: Array) -> Records:
     requests["first_pairing"] = np.cumsum(sizes) - sizes
     requests["load"] = options["load"][requests["first_pickup"]]
     requests["is_eager"] = problem.requests["is_eager"]
+    dropoffs = problem.options[requests["first_dropoff"]]
+    requests["due"] = dropoffs["latest"] + dropoffs["walk_seconds"] - problem.late_margin_seconds
     requests["people"] = problem.requests["seats"] + problem.requests["wheelchairs"]
     requests["max_journey"] = problem.requests["max_journey_seconds"]
     earliest = np.minimum.reduceat(options["earliest"][: bounds[-1]], bounds[:-1])

@@ -103,6 +103,7 @@ class Problem:
     candidates: Array  # rows of (pickup option, dropoff option) at two different stops, in order
     fleet: tuple[VehicleType, ...]
     dwell_seconds: int = 0
+    late_margin_seconds: int = 0  # the end of each dropoff's window, to be used only if need be
     periods: tuple[Period, ...] = (Period(0, 0),)
     max_vehicles: int | None = None
     costing: Costing | None = None

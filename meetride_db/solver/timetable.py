@@ -32,8 +32,8 @@ def earliest_compact_times(model: Model, route: Route) -> Array:
 
 
 def _steps_timed_for_riders(model: Model, route: Route, kind: Records) -> Records:
-    """An empty vehicle sets out as late as it can, unless for an eager rider. With riders aboard it
-    loses no time."""
+    """An empty vehicle sets out as late as is on time, unless for an eager rider. With riders
+    aboard it loses no time."""
     draft, size = _earliest(model, route, kind), len(route)
     steps, times = draft.steps, draft.steps["time"]
     if not size:
@@ -42,6 +42,9 @@ def _steps_timed_for_riders(model: Model, route: Route, kind: Records) -> Record
     riders = model.requests[options["request"]]
     # A promised departure is put off only as far as it must be.
     latest = np.where(_where_boards(options, riders["promised"] != NOT_PROMISED), times, NEVER)
+    if not kind["second_cost"]:  # nobody is later than they must be
+        on_time = np.maximum(times, riders["due"] - options["walk"])
+        latest = np.where(options["load"] < 0, np.minimum(latest, on_time), latest)
     is_eager = _where_boards(options, riders["is_eager"] > 0) & (kind["second_cost"] == 0)
     times[~is_eager] = latest[~is_eager]
     pull_earlier(model, draft, kind, size, True)

@@ -39,6 +39,19 @@ def test_a_vehicle_waits_empty_where_it_can(street):
     assert all(seconds(r.pickup_at, r.dropoff_at) <= 201 for r in rides(street).values())
 
 
+def test_the_late_margin_is_used_only_as_far_as_the_route_needs_it(street):
+    book(street, ("a", WEST, EAST, "08:00"), ("b", WEST, EAST, "09:00"))
+    book(street, ("c", WEST, (2900, -5), "09:00"))
+    rules = {"stops": "door", "max_extra_seconds": 30, "late_margin_seconds": 600}
+    assert plan(street, **rules)["vehicles"] == 1
+    late = {name: seconds(at("09:00"), ride.dropoff_at) for name, ride in rides(street).items()}
+    assert late["a"] == -3600 and late["b"] < 0 and late["c"] == 0
+
+    assert plan(street, capacity=1, **rules)["vehicles"] == 1
+    first, second = sorted(seconds(at("09:00"), rides(street)[name].dropoff_at) for name in "bc")
+    assert first < 0 < second <= 600
+
+
 def test_a_full_vehicle_swaps_one_rider_for_another_in_one_dwell(street):
     book(street, ("off", WEST, EAST, "08:00"))
     book(street, ("on", EAST, (500, 5), "08:00"), time="depart_after")

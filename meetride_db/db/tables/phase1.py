@@ -1,4 +1,8 @@
-"""Phase I's results. Users read them through the views in sql/api."""
+"""Phase I's results. Users read them through the views in sql/api.
+
+The migration also turns off compression and statistics for the large arrays: either would take
+longer than computing them.
+"""
 
 from typing import Any
 
@@ -233,20 +237,3 @@ table(
     column("entries", ARRAY(BigInteger), "As in run_similarity."),
     Index(None, "run_id", "pair_key"),
 )
-
-# Compressing these arrays, or gathering statistics on them, would take longer than computing them.
-STORAGE = [
-    f"ALTER TABLE {INTERNAL}.{name} "
-    + ", ".join(
-        f"ALTER {each} SET STORAGE EXTERNAL, ALTER {each} SET STATISTICS 0"
-        for each in columns.split()
-    )
-    for name, columns in {
-        "run_travel": "seconds metres",
-        "run_tree": "edges parents first_ranks last_ranks ranked_stops stop_metres",
-        "run_similarity": "entries",
-        "work_commonness": "edges counts",
-        "work_path": "edges marks forwards backwards",
-        "work_overlap": "entries",
-    }.items()
-]
