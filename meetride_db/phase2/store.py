@@ -54,6 +54,7 @@ def store_plan(
     rows = TimetableRows(demand, demand.instance, outcome.solution) if demand.instance else None
     for table, content in _tables(outcome, rows).items():
         _copy(connection, table, [key | row for row in content])
+    run_step(connection, "phase2/store", "analyze_rows")
     if rows:
         run_step(connection, "phase2/store", "stops", key | {"stop_ids": rows.public_stop_ids()})
         kerb_legs = rows.kerb_legs()
@@ -62,6 +63,7 @@ def store_plan(
             run_step(connection, "phase2/store", "drives", values)
             if kerb_legs:
                 run_step(connection, "phase2/store", "kerb_drives", values | kerb_legs)
+    run_step(connection, "phase2/store", "analyze_drives")
     has_costs = any(each.has_costs for each in demand.supply.fleet)
     for step in ("vehicle_totals", "plan_totals"):
         run_step(connection, "phase2/store", step, key | {"has_costs": has_costs})

@@ -13,3 +13,16 @@ BEGIN
                                               format('meetride_internal.%I', name)::regclass));
     END LOOP;
 END $$;
+
+-- Statistics that have not seen a plan take it for one row, and joins on it then take quadratic time.
+-- The locks last until the commit, so plans are stored one at a time.
+CREATE OR REPLACE FUNCTION meetride_internal.analyze_plan_ids(VARIADIC tables text[])
+RETURNS void LANGUAGE plpgsql SECURITY DEFINER
+SET search_path = pg_catalog, meetride, meetride_internal, pg_temp AS $$
+DECLARE
+    name text;
+BEGIN
+    FOREACH name IN ARRAY tables LOOP
+        EXECUTE format('ANALYZE %I (plan_id)', name);
+    END LOOP;
+END $$;

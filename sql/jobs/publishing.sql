@@ -6,7 +6,7 @@ WHERE published_plan.service_day = %(service_day)s;
 
 -- name: broken_promises
 -- A promise holds while its request stays as it was. The tolerance is the published plan's.
--- A full join cannot become a nested loop, which a plan too new to have statistics would invite.
+-- A full join cannot become a nested loop, however few rows PostgreSQL expects.
 WITH promise AS MATERIALIZED (
     SELECT told.*, promised_pickup_at, greatest(told.pickup_at, promised_pickup_at + (
         SELECT (parameters ->> 'keep_tolerance_seconds')::integer * interval '1 s'

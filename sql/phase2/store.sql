@@ -9,6 +9,13 @@ VALUES (%(source)s, %(service_day)s, %(time_zone)s, %(window_start)s, %(window_e
         %(lower_bound)s, 0, '{}', %(kept_plan_id)s, %(fixed_until)s)
 RETURNING plan_id;
 
+-- name: analyze_rows
+SELECT analyze_plan_ids('plan_request', 'plan_period', 'plan_fleet', 'plan_vehicle', 'assignment',
+                        'visit', 'unserved', 'plan_change');
+
+-- name: analyze_drives
+SELECT analyze_plan_ids('plan_stop', 'plan_drive');
+
 -- name: stops
 INSERT INTO plan_stop (plan_id, stop_id, name, bearing, geom)
 SELECT %(plan_id)s, stop_id, name, bearing, geom FROM stop

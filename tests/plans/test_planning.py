@@ -155,6 +155,18 @@ def test_a_bad_option_exits_with_2_and_an_example(planned, arguments, advice):
     assert result.exit_code == 2 and advice in result.stderr
 
 
+@pytest.mark.parametrize("table", ["plan_request", "assignment", "visit", "plan_drive"])
+def test_postgresql_knows_the_size_of_a_new_plan_so_that_its_joins_are_not_quadratic(
+    planned, table
+):
+    with planned.connect() as connection:
+        connection.execute(f"ANALYZE {table}")
+    plan(planned)
+    query = f"SELECT * FROM {table} WHERE plan_id = 2"
+    (((explained,),),) = rows(planned, f"EXPLAIN (FORMAT JSON) {query}")
+    assert explained["Plan"]["Plan Rows"] == len(rows(planned, query)) > 10
+
+
 INTERRUPTED_PLAN = """
 import os, signal, sys
 from meetride_db.cli.main import main

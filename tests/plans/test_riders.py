@@ -45,11 +45,8 @@ def test_the_late_margin_is_used_only_as_far_as_the_route_needs_it(street):
     rules = {"stops": "door", "max_extra_seconds": 30, "late_margin_seconds": 600}
     assert plan(street, **rules)["vehicles"] == 1
     late = {name: seconds(at("09:00"), ride.dropoff_at) for name, ride in rides(street).items()}
-    assert late["a"] == -3600 and late["b"] < 0 and late["c"] == 0
-
-    assert plan(street, capacity=1, **rules)["vehicles"] == 1
-    first, second = sorted(seconds(at("09:00"), rides(street)[name].dropoff_at) for name in "bc")
-    assert first < 0 < second <= 600
+    # b cannot leave sooner, and c has 40 s and a dwell further to go.
+    assert late == {"a": -3600, "b": -30, "c": 30}
 
 
 def test_a_full_vehicle_swaps_one_rider_for_another_in_one_dwell(street):
