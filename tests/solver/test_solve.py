@@ -1,10 +1,15 @@
+from concurrent.futures import ThreadPoolExecutor
 from itertools import combinations
 
 import numpy as np
 import pytest
 
 from meetride_db.solver.bound import conflict_matrix, large_clique
+from meetride_db.solver.candidates import quickest_candidates
+from meetride_db.solver.chain import chain
 from meetride_db.solver.model import build_model
+from meetride_db.solver.search.roster import Roster
+from meetride_db.solver.search.team import Team
 from tests.solver import twin
 from tests.solver.problems import problem_of, random_problem, rider, street
 from tests.solver.rules import solved
@@ -102,6 +107,21 @@ def test_random_problems_always_give_valid_plans(seed, profiles):
     problem = random_problem(seed, 10 + 8 * seed, horizon=2000, stops=25, profiles=profiles)
     solved(problem, 0, clustering="fastgreedy")
     solved(problem, seed=seed)
+
+
+def test_no_move_of_a_frozen_search_adds_driving():
+    problem = random_problem(3, requests=60, horizon=9000, stops=40)
+    model = build_model(problem)
+    alone = list(problem.candidates[quickest_candidates(problem, 1)])
+    roster = Roster.of(model, chain(model, alone, None))
+    costs = [roster.cost]
+    with ThreadPoolExecutor(1) as pool:
+        team = Team(model, pool, 1, seed=0, repeatable=True)
+        team.prices[:] = 2**40
+        for _ in range(40):
+            roster, _ = team.round(roster.with_room_to_grow(), 200, 0.0, to_save=True)
+            costs.append(roster.cost)
+    assert costs == sorted(costs, reverse=True) and costs[-1] < costs[0]
 
 
 def test_the_search_saves_vehicles():

@@ -47,6 +47,9 @@ def _recreate_within(model: Model, worker: Worker, tried: int, allowance: float)
     for route in range(len(worker.routes.heads)):
         if worker.slots[route].is_touched:
             allowance += worker.saved.heads[route].cost - worker.routes.heads[route].cost
+    # A swap of tails that unseats nobody costs no vehicle, so only the last stage judges it.
+    if tally.is_saving and not tally.loose + tried and allowance < 0:
+        return False
     untried, removed = tally.absent - tried, tally.loose
     for index in range(tried):
         worker.loose[removed + index] = worker.absent[untried + index]

@@ -50,7 +50,7 @@ class Annealer:
         if self.has_types:
             roster = with_a_vehicle_changed(roster, self.random, to_save)
         iterations = self.budget.take(self._team.tasks_for(roster), _ITERATIONS_IN_A_TASK)
-        self.roster, missed = self._team.round(roster, iterations, temperature * self.ride)
+        self.roster, missed = self._team.round(roster, iterations, temperature * self.ride, to_save)
         self.offer(self.roster)
         spent = min(self.budget.spent_in_all, 1)
         left_out = f", {len(self.best.absent):,} left out" if len(self.best.absent) else ""

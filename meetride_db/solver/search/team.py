@@ -49,7 +49,9 @@ class Team:
     def tasks_for(self, roster: Roster) -> int:
         return max(self._part_count(roster), self._lanes)
 
-    def round(self, roster: Roster, iterations: int, temperature: float) -> tuple[Roster, Array]:
+    def round(
+        self, roster: Roster, iterations: int, temperature: float, to_save: bool
+    ) -> tuple[Roster, Array]:
         """The fleet after `iterations` in each task, and the absent that were tried in vain."""
         self._prepare_workers(roster)
         requests = self._model.requests
@@ -64,7 +66,7 @@ class Team:
 
         def run(task: int, seed: int) -> Roster:
             part = parts[task % len(parts)]
-            result = self._anneal(roster, part, moment, seed, iterations, temperature)
+            result = self._anneal(roster, part, moment, seed, iterations, temperature, to_save)
             if not self._repeatable and task >= len(seeds) - self._threads:
                 self._halt[0] = True  # so that no core stands idle while another finishes
             return result
@@ -123,11 +125,12 @@ class Team:
         seed: int,
         iterations: int,
         temperature: float,
+        to_save: bool,
     ) -> Roster:
         worker = self._workers.get()._replace(routes=roster.routes.take(part.routes))
         try:
             worker.absent[: len(part.absent)], worker.random[0] = part.absent, seed
-            worker.tally["absent"] = len(part.absent)
+            worker.tally[["absent", "is_saving"]] = len(part.absent), to_save
             worker.tally[["focus_start", "focus_end"]] = moment - self._focus, moment + self._focus
             anneal(roster.model, worker, iterations, temperature)
             absent = worker.absent[: worker.tally["absent"][0]].copy()

@@ -32,6 +32,7 @@ _TALLY = np.dtype(
         ("shortlisted", np.int64),  # how many of Worker.by_nearness pass near the ruin
         ("focus_start", np.int64),  # ruins are centred between these two times
         ("focus_end", np.int64),
+        ("is_saving", np.int64),  # on driving or money; else the aim is to place the absent
     ]
 )
 
