@@ -165,7 +165,7 @@ def test_make_phase1_over_tcp_with_a_password(own_server, files):
     def make_phase1(password):
         url = f"postgresql://postgres:{password}@127.0.0.1:{port}/postgres"
         return subprocess.run(
-            ["make", "phase1", f"ROADS={files[0]}", f"STOPS={files[1]}"],
+            ["make", "phase1", "ARGS=", f"ROADS={files[0]}", f"STOPS={files[1]}"],
             cwd=CHECKOUT,
             env=os.environ | {"MEETRIDE_DATABASE_URL": url, "MAKEFLAGS": ""},
             capture_output=True,
