@@ -110,8 +110,10 @@ def is_settled(connection: Connection, service_day: date) -> bool:
     plan = plan_in_force(connection, service_day)
     if not plan or datetime.now(UTC) < plan.window_end:
         return False
+    if plan.published_at < plan.window_end:
+        return True
     stale = one(run_step(connection, "jobs/publishing", "count_stale", {"plan_id": plan.plan_id}))
-    return bool(plan.published_at < plan.window_end or not stale.requests)
+    return not stale.requests
 
 
 def published_plan_ids(database: Database) -> set[int]:
