@@ -90,6 +90,13 @@ class Database:
             yield connection
 
     @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """A connection that sees one moment, and only reads."""
+        with self.connect() as connection, connection.transaction():
+            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            yield connection
+
+    @contextmanager
     def all_or_nothing(self) -> Iterator["Database"]:
         """This area, with all that is done through it in one transaction. For one thread."""
         with self.connect() as connection, connection.transaction():

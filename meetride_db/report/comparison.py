@@ -6,7 +6,7 @@ from statistics import fmean
 from meetride_db.db.connection import Database
 from meetride_db.errors import InputError
 from meetride_db.report import figures
-from meetride_db.report.plan import Plan, load_plan, snapshot
+from meetride_db.report.plan import Plan, load_plan
 from meetride_db.report.words import Units, money, signed_duration
 from meetride_db.units import count
 
@@ -71,7 +71,7 @@ class Comparison:
 
 
 def compare_plans(database: Database, plan_id: int, other_id: int) -> Comparison:
-    with snapshot(database) as connection:
+    with database.snapshot() as connection:
         return compare(load_plan(connection, plan_id), load_plan(connection, other_id))
 
 

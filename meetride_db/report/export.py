@@ -11,7 +11,7 @@ from meetride_db.parameters.report import ExportOptions
 from meetride_db.report.files import spreadsheet_csv, write_file
 from meetride_db.report.geojson import geojson
 from meetride_db.report.gtfs import gtfs_feed
-from meetride_db.report.plan import Plan, load_plan, snapshot
+from meetride_db.report.plan import Plan, load_plan
 from meetride_db.report.privacy import with_doors_blurred
 from meetride_db.report.sheets import sheets, workbook
 
@@ -40,7 +40,7 @@ def export_plan(
     """`out` is a file, or a folder if it is one already or has no ending."""
     is_folder = out.is_dir() or not (out.suffix or out.exists())
     kind = _format_for(out, is_folder, options)
-    with snapshot(database) as connection:
+    with database.snapshot() as connection:
         plan = load_plan(connection, find_plan(connection, plan_id))
     if kind == "csv":
         files = _write_csv([plan], out, is_folder)
@@ -54,7 +54,7 @@ def export_plan(
 
 def export_sheets(database: Database, plan_ids: Sequence[int], folder: Path) -> list[Path]:
     """The two CSV files, with the rows of all the plans."""
-    with snapshot(database) as connection:
+    with database.snapshot() as connection:
         plans = [load_plan(connection, plan_id) for plan_id in plan_ids]
     return _write_csv(plans, folder, is_folder=True)
 

@@ -20,7 +20,7 @@ from meetride_db.report.commonness import read_commonness
 from meetride_db.report.comparison import compare
 from meetride_db.report.files import write_file
 from meetride_db.report.map_data import PlanPacker, read_streets
-from meetride_db.report.plan import Plan, load_plan, snapshot
+from meetride_db.report.plan import Plan, load_plan
 from meetride_db.report.privacy import BLUR_METRES, with_doors_blurred
 from meetride_db.units import count
 
@@ -51,7 +51,7 @@ def write_report(
 ) -> Report:
     """Other days are taken from the plans in `days_among`, or else from all."""
     with progress.task("Writing the report"):
-        with snapshot(database) as connection:
+        with database.snapshot() as connection:
             plan = load_plan(connection, find_plan(connection, plan_id))
             if not options.with_riders:
                 plan = with_doors_blurred(plan)

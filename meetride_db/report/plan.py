@@ -1,7 +1,6 @@
 """A stored plan in memory, as every page and export reads it."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 from itertools import groupby
@@ -10,7 +9,7 @@ from zoneinfo import ZoneInfo
 
 import shapely
 
-from meetride_db.db.connection import Connection, Database, one
+from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 
 Position = list[float]  # longitude, latitude
@@ -182,14 +181,6 @@ def course_of(visits: list[Visit]) -> list[Position]:
     """From the first of the visits to the last, with no point twice in a row."""
     points = (point for visit in visits[:-1] for point in visit.course)
     return [point for point, _ in groupby(points)]
-
-
-@contextmanager
-def snapshot(database: Database) -> Iterator[Connection]:
-    """A connection that sees one moment."""
-    with database.connect() as connection, connection.transaction():
-        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
-        yield connection
 
 
 def load_plan(connection: Connection, plan_id: int) -> Plan:

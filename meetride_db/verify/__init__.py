@@ -46,8 +46,7 @@ class Verdict:
 
 
 def verify(database: Database, plan_id: int | None = None) -> Verdict:
-    with database.connect() as connection, connection.transaction():
-        connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+    with database.snapshot() as connection:
         return check_plan(connection, find_plan(connection, plan_id), measure_again=True)
 
 

@@ -10,14 +10,14 @@ import pytest
 from meetride_db.ingest.demo import TINY, write_city
 from meetride_db.report import figures, words
 from meetride_db.report.map_data import encode_line
-from meetride_db.report.plan import load_plan, snapshot
+from meetride_db.report.plan import load_plan
 from tests.maps import lon_lat
 from tests.report.town import NE, NW, SE, SW, plan_trips
 
 
 @pytest.fixture
 def plan(database):
-    with snapshot(database) as connection:
+    with database.snapshot() as connection:
         return load_plan(connection, 1)
 
 
