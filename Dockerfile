@@ -15,6 +15,13 @@ RUN pip install --no-cache-dir /source \
     && install --directory --mode 1777 /cache \
     && install --directory --owner nobody --group nogroup /files
 
+# The solver is compiled here, for any processor of this family, and the entrypoint copies it to the
+# user's cache. Numba compares the sources' times, whose fractions a layer would lose.
+ENV NUMBA_CPU_NAME=generic
+RUN find /usr/local/lib -path '*/meetride_db/solver/*.py' -exec touch --date @1000000000 {} + \
+    && NUMBA_CACHE_DIR=/kernels python -m meetride_db.solver \
+    && chmod -R a+rX /kernels
+
 WORKDIR /files
 ENTRYPOINT ["meetride-entrypoint"]
 CMD ["--help"]

@@ -8,7 +8,7 @@ import click
 from benchmarks.commands import new_area, run
 from meetride_db.db.connection import one
 from meetride_db.db.locate import locate
-from meetride_db.solver.solve import compile_kernels
+from meetride_db.solver import compile_kernels
 
 _IN_THE_FULLEST = """
     SELECT sum(riders) AS riders FROM (

@@ -16,12 +16,12 @@ from psycopg import sql
 from meetride_db.cli.common import declared
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locate import embedded_server
+from meetride_db.db.parallel import default_threads
 from meetride_db.db.schema import ensure_ready
 from meetride_db.ingest.roads import import_roads
 from meetride_db.ingest.stops import import_stops
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.phase1 import Phase1Result, run_phase1
-from meetride_db.phase1.batches import default_threads
 from meetride_db.progress import SILENT, Progress
 
 _JOINED_PAIRS = 200

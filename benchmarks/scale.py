@@ -13,7 +13,7 @@ from benchmarks.report import report
 from meetride_db.db.locate import locate
 from meetride_db.ingest.demo import SUBURB, write_city
 from meetride_db.parameters.phase1 import Phase1Options
-from meetride_db.solver.solve import compile_kernels
+from meetride_db.solver import compile_kernels
 
 
 @click.command(context_settings={"ignore_unknown_options": True})

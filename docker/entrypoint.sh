@@ -16,4 +16,7 @@ fi
 
 # The compiled solver is kept here between runs.
 export HOME="/cache/$user"
+if [ -d /kernels ] && $become mkdir -p "$HOME/.cache/meetride" 2>/dev/null; then
+    $become cp -R --update=none /kernels/. "$HOME/.cache/meetride" || true
+fi
 exec $become meetride "$@"

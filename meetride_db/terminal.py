@@ -6,6 +6,7 @@ from contextlib import contextmanager
 import click
 from rich import progress as bars
 from rich.console import Console
+from rich.text import Text
 
 from meetride_db.progress import Progress, Task
 
@@ -20,6 +21,11 @@ class _Bar(Task):
 
     def describe(self, description: str) -> None:
         self._display.update(self._task_id, description=description)
+
+
+class _TimeLeftColumn(bars.TimeRemainingColumn):
+    def render(self, task: bars.Task) -> Text:
+        return super().render(task) + " left" if task.time_remaining else Text()
 
 
 class WarningsOnly(Progress):
@@ -47,6 +53,7 @@ class TerminalProgress(Progress):
             bars.BarColumn(bar_width=24),
             bars.TaskProgressColumn(),
             bars.TimeElapsedColumn(),
+            _TimeLeftColumn(),
             console=self._console,
             transient=True,
             refresh_per_second=4,

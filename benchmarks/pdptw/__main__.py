@@ -8,7 +8,7 @@ from benchmarks.pdptw.instances import read_instance
 from benchmarks.pdptw.solving import solve_instance
 from meetride_db.errors import InputError
 from meetride_db.parameters.solver import SolverOptions
-from meetride_db.solver.solve import compile_kernels
+from meetride_db.solver import compile_kernels
 
 
 @click.command()

@@ -173,6 +173,7 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     """
     from meetride_db.ingest.demo import write_agency, write_city
     from meetride_db.outputs.files import prepare_folder
+    from meetride_db.solver import compiling_meanwhile
     from meetride_db.workflows.demo import location_beside, refuse_other_data
     from meetride_db.workflows.run import run_pipeline
 
@@ -182,6 +183,7 @@ def demo(invocation: Invocation, out: Path, **typed: Any) -> None:
     options = _read_options(typed, out, Config(), invocation.progress)  # ignores meetride.toml
     report_options = ReportOptions.from_text(typed | {"with_riders": True, "title": _DEMO_TITLE})
     prepare_folder(folder)
+    click.get_current_context().with_resource(compiling_meanwhile())
     if not (invocation.url or invocation.area):
         invocation.location = location_beside(invocation.location, invocation.progress)
     with invocation.progress.task("Generating the city"):

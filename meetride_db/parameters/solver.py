@@ -6,11 +6,17 @@ from meetride_db.parameters.parsing.declaration import Options, option
 from meetride_db.parameters.parsing.kinds import Choice, Number, Quantity
 from meetride_db.units import DURATION
 
+_REQUESTS_FOR_A_SECOND = 50
+_SHORTEST_DEFAULT_SECONDS, _LONGEST_DEFAULT_SECONDS = 30, 600
+
 
 @dataclass(frozen=True, kw_only=True)
 class SolverOptions(Options):
-    search_seconds: int = option(
-        Quantity(DURATION, "0s", "24h"), "30s", "How long to search for each plan; 0 skips it."
+    search_seconds: int | None = option(
+        Quantity(DURATION, "0s", "24h"),
+        None,
+        "How long to search for each plan; 0 skips it. By default it is 1 s for every 50 new "
+        "requests, but at least 30 s and at most 10 min.",
     )
     search_iterations: int | None = option(
         Number(int, 0, 10**12),
@@ -39,3 +45,10 @@ class SolverOptions(Options):
         None,
         "Longest wait between two segments that chaining joins; no limit by default.",
     )
+
+    def search_seconds_for(self, requests: int) -> int:
+        """Return the search time that was asked for, or else the default for this many requests."""
+        if self.search_seconds is not None:
+            return self.search_seconds
+        seconds = requests // _REQUESTS_FOR_A_SECOND
+        return min(max(seconds, _SHORTEST_DEFAULT_SECONDS), _LONGEST_DEFAULT_SECONDS)

@@ -1,6 +1,5 @@
 """Runs the batches of a step on several connections, each batch exactly once."""
 
-import os
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed, wait
 from contextlib import ExitStack, contextmanager, suppress
@@ -13,8 +12,6 @@ import psycopg
 from meetride_db.db.connection import Connection, Database
 from meetride_db.db.sqlfiles import run_file, run_step
 from meetride_db.progress import Task
-
-_MOST_DEFAULT_THREADS = 8
 
 # Commits need not wait for the disk: if a crash loses a batch, it also loses the record that the
 # batch was done, so the batch is run again.
@@ -33,11 +30,6 @@ class Batch:
     iteration: int
     number: int = 0
     values: Mapping[str, Any] = field(default_factory=dict)
-
-
-def default_threads() -> int:
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _MOST_DEFAULT_THREADS)
 
 
 class Workers:

@@ -22,7 +22,14 @@ RESULT_TABLES = (
     "run_similarity",
     "phase1_run",
 )
-WORK_TABLES = ("work_segment", "work_commonness", "work_path", "work_anchor", "work_overlap")
+WORK_TABLES = (
+    "work_segment",
+    "work_commonness",
+    "work_path",
+    "work_anchor",
+    "work_change",
+    "work_overlap",
+)
 
 
 def analyze(connection: Connection, *tables: str) -> None:

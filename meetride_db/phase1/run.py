@@ -8,12 +8,13 @@ from typing import Any
 
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locks import Lock, hold
+from meetride_db.db.parallel import default_threads
 from meetride_db.db.profiles import current_runs
 from meetride_db.db.sqlfiles import run_file, run_step
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.parameters.parsing.week import format_week_minute
 from meetride_db.parameters.phase1 import DEFAULT_PROFILE, Phase1Options
-from meetride_db.phase1.batches import default_threads, open_workers
+from meetride_db.phase1.batches import open_workers
 from meetride_db.phase1.estimate import announce
 from meetride_db.phase1.housekeeping import RESULT_TABLES, analyze, tidy
 from meetride_db.phase1.inputs import Inputs, read_inputs

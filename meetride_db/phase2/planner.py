@@ -30,7 +30,7 @@ from meetride_db.phase2.store.reasons import as_first_told, explain, explain_ref
 from meetride_db.phase2.store.warnings import warnings_of
 from meetride_db.phase2.summary import StoredPlan, read_plan
 from meetride_db.progress import SILENT, Progress
-from meetride_db.solver import Array, CannotKeep, SimilarPairs, Solution, solve
+from meetride_db.solver import Array, CannotKeep, SimilarPairs, Solution, compiling_meanwhile, solve
 from meetride_db.stopwatch import Stopwatch
 from meetride_db.units import count
 from meetride_db.verify import check_plan
@@ -94,9 +94,10 @@ class Planner:
         connection, options, progress = self._connection, self._options, self._progress
         if not options.is_door_only:
             self._phase1_data.require_stops()
-        return read_inputs(
-            connection, self._phase1_data, window, options, keep, progress, stopwatch, released
-        )
+        with compiling_meanwhile():
+            return read_inputs(
+                connection, self._phase1_data, window, options, keep, progress, stopwatch, released
+            )
 
     def similar_pairs(self, instance: Instance) -> SimilarPairs:
         def look_up(requests: Array, pickups: Array, dropoffs: Array) -> tuple[Array, Array, Array]:
@@ -135,13 +136,13 @@ class Planner:
         self, window: Window, stopwatch: Stopwatch, keep: KeepOptions
     ) -> tuple[PlanInputs, Solution]:
         """With --reassign, let go of whatever the solver cannot keep, and try again."""
-        options, progress, released = self._options, self._progress, Released()
+        progress, released = self._progress, Released()
         while True:
             inputs = self.read(window, stopwatch, keep, released)
             if not (instance := inputs.instance):
                 return inputs, Solution([], vehicles_before_search=0, lower_bound=0)
             try:
-                similar = self.similar_pairs(instance)
+                similar, options = self.similar_pairs(instance), self._options_for(inputs)
                 return inputs, solve(instance.problem, similar, options, progress, stopwatch)
             except CannotKeep as error:
                 requests = {instance.trips[each].request_id for each in error.requests}
@@ -151,15 +152,20 @@ class Planner:
                 raise no_room_error(inputs.supply.promises, requests, vehicles)
             released = more
 
+    def _options_for(self, inputs: PlanInputs) -> PlanOptions:
+        new = sum(not trip.kept_ride for trip in inputs.trips)
+        return replace(self._options, search_seconds=self._options.search_seconds_for(new))
+
     def store(self, outcome: Outcome, source: str, stopwatch: Stopwatch) -> StoredPlan:
         """Store and verify a plan in one transaction, which is the caller's if one is open."""
         connection, promises = self._connection, outcome.inputs.supply.promises
-        with self._progress.task("Storing and verifying the plan"), connection.transaction():
-            with stopwatch.timing("store"):
-                plan_id = store_plan(connection, outcome, self._phase1_data, self._options, source)
+        options = self._options_for(outcome.inputs)
+        with connection.transaction():
+            with self._progress.task("Storing the plan"), stopwatch.timing("store"):
+                plan_id = store_plan(connection, outcome, self._phase1_data, options, source)
                 terms_changed = note_changed_terms(connection, plan_id, promises)
             with stopwatch.timing("verify"):
-                verdict = check_plan(connection, plan_id)
+                verdict = check_plan(connection, plan_id, progress=self._progress)
             if terms_changed and not verdict.ok:
                 cause = "the duties under way do not fit the new rules or fleet."
                 breach = verdict.violations[0].detail

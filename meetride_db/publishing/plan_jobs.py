@@ -202,7 +202,7 @@ def _solve_for_present(
 
 def _brief(job: PlanJob) -> PlanJob:
     """Cut the search short, since a desk's bookings wait for the day's lock. It searches too."""
-    if PlanOptions.from_text(job.settings).search_seconds <= _SEARCH_BESIDE_A_DESK_SECONDS:
+    if PlanOptions.from_text(job.settings).search_seconds_for(0) <= _SEARCH_BESIDE_A_DESK_SECONDS:
         return job
     search = {"search_seconds": f"{_SEARCH_BESIDE_A_DESK_SECONDS}s"}
     standing = {name: value for name, value in job.standing.items() if name not in search}
@@ -224,7 +224,11 @@ def _solve(
         window, keep = covering, replace(keep, keep=published.plan_id)
     options = options_of(connection, job, keep.keep, progress)
     planner, stopwatch = Planner(connection, options, progress), Stopwatch()
-    implied_now = None if keep.now_time else _implied_now(covering, published, options, progress)
+    # The plan of a day under way must be ready when it says, so its search is the shortest default.
+    timed = replace(options, search_seconds=options.search_seconds_for(0))
+    implied_now = None if keep.now_time else _implied_now(covering, published, timed, progress)
+    if implied_now:
+        planner = Planner(connection, timed, progress)
     keep = replace(keep, now_time=keep.now_time or implied_now)
     if published and job.force and (keep.now_time or published.fixed_until):
         window = covering
@@ -236,7 +240,7 @@ def _implied_now(
     window: Window, published: Any, options: PlanOptions, progress: Progress
 ) -> datetime | None:
     """Return when the plan should be ready, or None if the window has no past to keep by then."""
-    ahead = timedelta(seconds=options.search_seconds) + _MARGIN
+    ahead = timedelta(seconds=options.search_seconds_for(0)) + _MARGIN
     was_driven = published and published.is_live and window.end <= datetime.now(UTC)
     if not (was_driven or is_under_way(window.start, window.end, ahead)):
         return None

@@ -1,5 +1,6 @@
 """Turns a Problem into a Solution, with no database. Other packages import only these names."""
 
+from meetride_db.solver.compilation import compile_kernels, compiling_meanwhile
 from meetride_db.solver.construction import Construction
 from meetride_db.solver.core.candidates import (
     best_candidates,
@@ -32,7 +33,7 @@ from meetride_db.solver.problem import (
 from meetride_db.solver.search.refusals import servable_requests
 from meetride_db.solver.search.settings import SearchSettings
 from meetride_db.solver.search.stopping import StoppingCriterion
-from meetride_db.solver.solve import compile_kernels, solve
+from meetride_db.solver.solve import solve
 
 __all__ = [
     "NEVER",
@@ -60,6 +61,7 @@ __all__ = [
     "Visit",
     "best_candidates",
     "compile_kernels",
+    "compiling_meanwhile",
     "count_begun",
     "no_promises",
     "no_similar_pairs",

@@ -1,4 +1,4 @@
-"""The decorator for Numba kernels, and the random numbers that they draw."""
+"""The decorators for Numba kernels, and the random numbers that they draw."""
 
 import atexit
 import hashlib
@@ -13,6 +13,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core.registry import CPUDispatcher
 from numpy.typing import NDArray
 from platformdirs import user_cache_path
 
@@ -48,12 +49,12 @@ def claim_cache(folder: Path) -> Path:
     return folder
 
 
-def _cache_folder() -> Path:
-    """Return the cache's folder, or a temporary one for an account that can write to no cache."""
+def _cache_folder() -> tuple[Path, bool]:
+    """Return the cache's folder, and whether it is temporary, for lack of a writable one."""
     root = Path(os.environ.get("NUMBA_CACHE_DIR") or user_cache_path("meetride"))
     folder = claim_cache(root / cache_name(Path(__file__).parent, bool(numba.config.BOUNDSCHECK)))
     if os.access(folder, os.W_OK):
-        return folder
+        return folder, False
     temporary = tempfile.mkdtemp(prefix="meetride-kernels-")
     atexit.register(shutil.rmtree, temporary, ignore_errors=True)
     warnings.warn(
@@ -61,23 +62,39 @@ def _cache_folder() -> Path:
         "a minute. Set NUMBA_CACHE_DIR to a folder that this account can write to.",
         stacklevel=1,
     )
-    return Path(temporary)
+    return Path(temporary), True
 
 
-_CACHE_FOLDER = str(_cache_folder())
+CACHE_FOLDER, IS_CACHE_TEMPORARY = _cache_folder()
 
 
-def _compile(function: _Function, inline: bool) -> _Function:
-    others, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
+class _InnerDispatcher(CPUDispatcher):  # type: ignore[misc]
+    """A function that only kernels call as machine code. Python runs its source instead."""
+
+    def __call__(self, *arguments: Any) -> Any:
+        return self.py_func(*arguments)
+
+
+def _compile(function: _Function, is_inner: bool, inline: bool) -> _Function:
+    others, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(CACHE_FOLDER)
     try:
         # Without Numba's runtime a kernel cannot allocate memory. In return it does no reference
         # counting, on which threads that share arrays would spend most of their time.
         decorate = numba.njit(
-            cache=True, nogil=True, error_model="numpy", forceinline=inline, _nrt=False
+            cache=not inline,
+            nogil=True,
+            error_model="numpy",
+            forceinline=inline,
+            _nrt=False,
+            # The code that unpacks Python's arguments takes longer to compile than most kernels.
+            no_cpython_wrapper=is_inner,
+            no_cfunc_wrapper=True,
         )
         dispatcher = decorate(function)
     finally:
         numba.config.CACHE_DIR = others
+    if is_inner and isinstance(dispatcher, CPUDispatcher):
+        dispatcher.__class__ = _InnerDispatcher
     # Numba would compile a kernel anew for each constant and integer width that it is called with.
     template = dispatcher.get_call_template
     dispatcher.get_call_template = lambda types, named: template(tuple(map(_plain, types)), named)
@@ -90,11 +107,18 @@ def _plain(given: Any) -> Any:
 
 
 def kernel(function: _Function) -> _Function:
-    return _compile(function, inline=False)
+    """Compile a function that Python and other kernels can call."""
+    return _compile(function, is_inner=False, inline=False)
+
+
+def subroutine(function: _Function) -> _Function:
+    """Compile a function that only kernels call."""
+    return _compile(function, is_inner=True, inline=False)
 
 
 def inlined(function: _Function) -> _Function:
-    return _compile(function, inline=True)
+    """Compile a function into each kernel that calls it."""
+    return _compile(function, is_inner=True, inline=True)
 
 
 @inlined

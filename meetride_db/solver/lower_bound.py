@@ -5,12 +5,16 @@ make a route earlier, so a set of requests that all conflict (a clique) needs on
 """
 
 import math
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
 
 from meetride_db.progress import Progress
-from meetride_db.solver.core.data import ProblemData, build_data
+from meetride_db.solver.core.candidates import time_ranges
+from meetride_db.solver.core.data import ProblemData, build_data, period_records
 from meetride_db.solver.core.insertion import IMPOSSIBLE, find_insertion
 from meetride_db.solver.core.routes import Routes, empty_routes, update_and_check
 from meetride_db.solver.core.scheduling import ScheduleBuffer, new_schedule_buffer
@@ -22,8 +26,9 @@ from meetride_db.stopwatch import Stopwatch
 # The work is requests² times candidates for each. Beyond these limits, only the requests nearest
 # to the busiest moment are compared.
 _MOST_WORK = 2e8
-_MOST_REQUESTS = 4000
-_CLIQUE_STEPS_FOR_A_REQUEST = 30
+_MOST_REQUESTS = 2500
+_MOST_STOPS_ACROSS_PERIODS = 800  # mixing several periods' speeds takes the cube of the stops
+_CLIQUE_STEPS_FOR_A_REQUEST, _MOST_CLIQUE_STEPS = 200, 50_000
 _STEPS_BEFORE_RETURN = 7
 
 
@@ -34,61 +39,90 @@ class LowerBounds:
         self._problem, self._progress, self._stopwatch = problem, progress, stopwatch
         self._proved: dict[frozenset[int], int] = {}
 
+    @contextmanager
+    def proving_meanwhile(self) -> Iterator[None]:
+        """Prove the bound for all requests on another core, while the block runs."""
+        with ThreadPoolExecutor(1) as pool:
+            proof = pool.submit(lower_bound, self._problem)
+            yield
+            with self._waiting():
+                self._proved[frozenset()] = proof.result()
+
     def without(self, unassigned: Array) -> int:
         key, problem = frozenset(unassigned.tolist()), self._problem
         if key not in self._proved:
-            with (
-                self._progress.task("Proving a lower bound"),
-                self._stopwatch.timing("lower_bound"),
-            ):
+            with self._waiting():
                 if key:
                     is_served = ~np.isin(problem.request_of_candidate, unassigned)
                     problem = problem.keeping(np.flatnonzero(is_served))[0]
-                self._proved[key] = lower_bound(problem) if len(problem.requests) else 0
+                self._proved[key] = lower_bound(problem)
         return self._proved[key]
+
+    @contextmanager
+    def _waiting(self) -> Iterator[None]:
+        with self._progress.task("Proving a lower bound"), self._stopwatch.timing("lower_bound"):
+            yield
 
 
 def lower_bound(problem: Problem) -> int:
     """Return a bound that treats every vehicle as the largest, with no depot and no shift."""
+    if not len(problem.requests):
+        return 0
     vehicle = roomiest(problem.fleet)
-    problem = replace(problem, fleet=(vehicle,), costing=None)
-    if len(problem.periods) > 1 or len(problem.shortcut_stops):
-        problem = _at_best_speeds(problem)
-    data = build_data(problem)
-    moment, people = _busiest_moment(data)
-    conflicts = conflict_matrix(problem, data, _under_way_near(problem, data, moment))
     places = vehicle.seats + vehicle.wheelchair_spaces * problem.requests["wheelchairs"].any()
-    return max(len(large_clique(conflicts)), math.ceil(people / places))
+    problem = _at_best_speeds(_busiest_part(replace(problem, fleet=(vehicle,), costing=None)))
+    data = build_data(problem)
+    conflicts = conflict_matrix(problem, data, np.arange(len(problem.requests)))
+    return max(len(large_clique(conflicts)), math.ceil(_most_aboard(data) / places))
+
+
+def _busiest_part(problem: Problem) -> Problem:
+    """Return the problem of the requests nearest to the moment when most of them may travel.
+
+    A bound for some of the requests holds for all, since more riders never make a route earlier.
+    """
+    starts, ends = time_ranges(problem)
+    by_start = np.sort(starts)
+    moment = by_start[(np.arange(len(starts)) - np.sort(ends).searchsorted(by_start)).argmax()]
+    is_taken = np.ones(len(starts), np.bool_)
+    if len(problem.periods) > 1 and problem.drive_seconds.shape[1] > _MOST_STOPS_ACROSS_PERIODS:
+        periods = period_records(problem)
+        first, last = (
+            periods["start"].searchsorted(times, "right") - 1 for times in (starts, ends)
+        )
+        period = periods["start"].searchsorted(moment, "right") - 1
+        # Requests within one period are served at its speeds, whatever lies between them.
+        if not (is_taken := (first == period) & (last == period)).any():
+            is_taken[0] = True  # One request needs one vehicle at any speed.
+        problem = replace(problem, periods=(Period(0, int(periods["profile"][period])),))
+    most = min(_MOST_REQUESTS, int(math.sqrt(_MOST_WORK * len(starts) / len(problem.candidates))))
+    away = np.where(is_taken, np.abs((starts + ends) // 2 - moment), np.inf)
+    is_taken[np.argsort(away, kind="stable")[max(most, 1) :]] = False
+    return problem.keeping(np.flatnonzero(is_taken[problem.request_of_candidate]))[0]
 
 
 def _at_best_speeds(problem: Problem) -> Problem:
     """Return the problem with constant drive times that no real sequence of drives can beat."""
-    seconds = problem.drive_seconds.min(axis=0)
-    for via in range(len(seconds)) if len(problem.periods) > 1 else problem.shortcut_stops:
+    every_stop = np.arange(problem.drive_seconds.shape[1])
+    shortcuts = every_stop if len(problem.periods) > 1 else np.array(problem.shortcut_stops, int)
+    stops = np.union1d(problem.stop_options["stop"], shortcuts)
+    profiles = np.unique([period.profile for period in problem.periods])
+    seconds = problem.drive_seconds[np.ix_(profiles, stops, stops)].min(axis=0)
+    for via in stops.searchsorted(shortcuts):
         np.minimum(seconds, seconds[:, via, None] + seconds[via], out=seconds)
-    return replace(problem, drive_seconds=seconds[None], periods=(Period(0, 0),))
+    stop_options = problem.stop_options.copy()
+    stop_options["stop"] = stops.searchsorted(stop_options["stop"])
+    return replace(
+        problem, drive_seconds=seconds[None], stop_options=stop_options, periods=(Period(0, 0),)
+    )
 
 
-def _busiest_moment(data: ProblemData) -> tuple[int, int]:
-    """Return the moment when the most people must be aboard in any plan, and their number."""
-    requests = data.requests
-    is_sure = requests["latest_pickup"] < requests["earliest_dropoff"]
-    if not is_sure.any():
-        return int(np.median(requests["latest_pickup"])), 0
-    sure = requests[is_sure]
+def _most_aboard(data: ProblemData) -> int:
+    """Return the most people who must be aboard at one moment, in any plan."""
+    sure = data.requests[data.requests["latest_pickup"] < data.requests["earliest_dropoff"]]
     times = np.concatenate([sure["latest_pickup"], sure["earliest_dropoff"]])
     changes = np.concatenate([sure["people"], -sure["people"]])
-    order = np.lexsort((changes, times))
-    aboard = np.cumsum(changes[order])
-    return int(times[order][aboard.argmax()]), int(aboard.max())
-
-
-def _under_way_near(problem: Problem, data: ProblemData, moment: int) -> Array:
-    requests = data.requests
-    candidates = len(problem.candidates) / len(requests)
-    most = min(_MOST_REQUESTS, int(math.sqrt(_MOST_WORK / candidates)))
-    away = np.maximum(requests["latest_pickup"] - moment, moment - requests["earliest_dropoff"])
-    return np.argsort(away, kind="stable")[:most]
+    return int(np.cumsum(changes[np.lexsort((changes, times))]).max(initial=0))
 
 
 def conflict_matrix(problem: Problem, data: ProblemData, requests: Array) -> Array:
@@ -142,7 +176,7 @@ def _improve_clique(
     """At each step, add the vertex that is joined to most members, and remove the others."""
     count, size = len(inside), inside.sum()
     best_size = size
-    for step in range(_CLIQUE_STEPS_FOR_A_REQUEST * count):
+    for step in range(min(_CLIQUE_STEPS_FOR_A_REQUEST * count, _MOST_CLIQUE_STEPS)):
         newcomer, start = -1, below(random, count)
         for offset in range(start, start + count):
             vertex = offset if offset < count else offset - count

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection
 from dataclasses import replace
-from functools import cache, partial
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -10,26 +10,17 @@ import numpy as np
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver.construction import Construction, cluster_and_chain
-from meetride_db.solver.core.candidates import rideable_candidates
 from meetride_db.solver.core.data import build_data
-from meetride_db.solver.core.insertion import cheapest_among
-from meetride_db.solver.core.routes import empty_routes
-from meetride_db.solver.core.scheduling import new_schedule_buffer
 from meetride_db.solver.core.timetable import timetable
 from meetride_db.solver.jit import Array
 from meetride_db.solver.lower_bound import LowerBounds
 from meetride_db.solver.problem import (
-    NEVER,
-    STOP_OPTION,
     CannotKeep,
     Keep,
     Problem,
     SimilarPairs,
     Solution,
     Timetable,
-    VehicleType,
-    no_similar_pairs,
-    plain_requests,
 )
 from meetride_db.solver.replanning.problem import ReplanningProblem
 from meetride_db.solver.replanning.reassignment import reassign
@@ -72,7 +63,7 @@ def solve(
     improve = partial(
         _improve,
         options=options,
-        stopping=stopping or StoppingCriterion.of(options),
+        stopping=stopping or StoppingCriterion.of(options, len(problem.requests)),
         settings=settings,
         progress=progress,
         stopwatch=stopwatch,
@@ -91,7 +82,8 @@ def solve(
         if start:
             first = objective.resume(data, start.timetables)
         else:
-            routes = construction(problem, data, similar_pairs, options, progress, stopwatch)
+            with bounds.proving_meanwhile():
+                routes = construction(problem, data, similar_pairs, options, progress, stopwatch)
             with stopwatch.timing("chain"):
                 first = objective.first_solution(data, routes)
         if not len(first.unassigned):
@@ -168,27 +160,3 @@ def _replan(replanning: ReplanningProblem, improve: _Improve, stopwatch: Stopwat
         vehicles_before_search=solution.vehicles_before_search + finished,
         refusals={int(replanning.requests[new]): why for new, why in solution.refusals.items()},
     )
-
-
-def compile_kernels(progress: Progress = SILENT) -> None:
-    """Compile or load the kernels now, so that the wait is shown and takes no search time."""
-    with progress.task("Preparing the solver (half a minute on first use)"):
-        _solve_a_sample()
-
-
-@cache
-def _solve_a_sample() -> None:
-    options = np.zeros(6, STOP_OPTION)
-    options["request"], options["is_dropoff"] = np.arange(6) // 2, np.arange(6) % 2
-    options["stop"], options["latest"] = np.arange(6) % 2, 100
-    problem = Problem(
-        drive_seconds=np.array([[[0, 60], [60, 0]]]),
-        requests=plain_requests(*[(1, NEVER, 0, False)] * 3),
-        stop_options=options,
-        candidates=np.arange(6).reshape(3, 2),
-        fleet=(VehicleType(seats=2),),
-    )
-    rideable_candidates(problem)
-    data = build_data(problem)
-    cheapest_among(data, empty_routes(0, 2), np.arange(0), 0, new_schedule_buffer(data, 2))
-    solve(problem, no_similar_pairs, SolverOptions(search_iterations=10, threads=1))

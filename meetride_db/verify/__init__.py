@@ -13,6 +13,7 @@ from meetride_db.db.plans import find_plan
 from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import VerificationError
 from meetride_db.parameters.plan import ServiceRules
+from meetride_db.progress import SILENT, Progress, Task
 from meetride_db.units import count
 from meetride_db.verify.drives import impossible_drives
 
@@ -68,7 +69,9 @@ def verify(database: Database, plan_id: int | None = None) -> Verdict:
         return check_plan(connection, find_plan(connection, plan_id), measure_again=True)
 
 
-def check_plan(connection: Connection, plan_id: int, measure_again: bool = False) -> Verdict:
+def check_plan(
+    connection: Connection, plan_id: int, measure_again: bool = False, progress: Progress = SILENT
+) -> Verdict:
     """Check a plan on the caller's connection, which may not have committed it yet.
 
     `measure_again` also routes the walks, direct drives and kerbs again. That adds nothing for a
@@ -84,17 +87,20 @@ def check_plan(connection: Connection, plan_id: int, measure_again: bool = False
     routes_again = measure_again and not values["is_blurred"]
     files = [*RULE_FILES, RECORD, *([MEASUREMENTS, CHOICES] if routes_again else [])]
     files += [DESK] * values["is_live"]
-    violations = _check_files(connection, files, values)
-    violations += _check(connection, "drive", partial(impossible_drives, connection, values))
-    rules = sum(len(steps(file)) for file in [VALUES, *files]) + 1
-    return Verdict(plan_id, not violations, rules, violations)
+    rules = sum(len(steps(file)) for file in files) + 1
+    with progress.task("Verifying the plan", rules) as task:
+        violations = _check_files(connection, files, values, task)
+        violations += _check(connection, "drive", partial(impossible_drives, connection, values))
+    return Verdict(plan_id, not violations, len(steps(VALUES)) + rules, violations)
 
 
 def _check_files(
-    connection: Connection, files: list[str], values: dict[str, Any]
+    connection: Connection, files: list[str], values: dict[str, Any], task: Task = Task()
 ) -> list[Violation]:
     def breaches(file: str, rule: str) -> list[str]:
-        return sorted(detail for (detail,) in run_step(connection, file, rule, values))
+        found = sorted(detail for (detail,) in run_step(connection, file, rule, values))
+        task.advance()
+        return found
 
     return [
         violation

@@ -21,6 +21,7 @@ from meetride_db.phase2.door_comparison import make_plans_beside_doors
 from meetride_db.phase2.planner import make_plans
 from meetride_db.phase2.summary import StoredPlan
 from meetride_db.progress import SILENT, Progress
+from meetride_db.solver import compiling_meanwhile
 from meetride_db.verify.fleet_changes import warn_of_rides_at_risk
 
 
@@ -91,6 +92,7 @@ def load_files(
     warn_of_rides_at_risk(database, progress)
 
 
+@compiling_meanwhile()
 def run_pipeline(
     database: Database,
     roads: Path,

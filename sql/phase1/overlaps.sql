@@ -8,24 +8,28 @@ WITH anchor AS MATERIALIZED (
     WHERE (run_id, iteration, cell_id) = (%(run_id)s, %(iteration)s, %(number)s)
     GROUP BY edge_id
 ), tree AS MATERIALIZED (
-    -- Slicing with [:] reads each array from storage once, rather than on every subscript.
-    SELECT from_index AS pickup, edges[:], first_ranks[:], last_ranks[:], ranked_stops[:],
-           stop_metres[:],
-           (SELECT metres[:] FROM run_travel d
-            WHERE (d.run_id, d.from_index) = (t.run_id, t.from_index)) AS drive_metres
+    -- Appending nothing reads an array from storage once, rather than on every subscript.
+    SELECT from_index AS pickup, edges || '{}' AS edges, first_ranks || '{}' AS first_ranks,
+           last_ranks || '{}' AS last_ranks, ranked_stops || '{}' AS ranked_stops,
+           stop_metres || '{}' AS stop_metres,
+           (SELECT metres || '{}' FROM run_travel d
+            WHERE (d.run_id, d.from_index) = (t.run_id, t.from_index)) AS drive_metres,
+           (SELECT is_unchanged FROM work_change c
+            WHERE (c.run_id, c.iteration, c.from_index) = (t.run_id, t.iteration, t.from_index))
     FROM run_tree t
     WHERE (run_id, iteration) = (%(run_id)s, %(iteration)s)
 ), found AS MATERIALIZED (
     SELECT through.*
     FROM anchor
     CROSS JOIN LATERAL (
-        SELECT array_agg(ordered_key) AS crossings, array_agg(metres) AS crossing_metres
+        SELECT array_agg(ordered_key) AS crossings, array_agg(metres) AS crossing_metres,
+               array_agg(is_new) AS are_new
         FROM (
             SELECT ((drive_metres[dropoff + 1] * 100)::bigint << 32) | pair_key(pickup, dropoff)
                        AS ordered_key,
-                   stop_metres[dropoff + 1] AS metres
+                   stop_metres[dropoff + 1] AS metres, is_unchanged[dropoff + 1] IS NOT TRUE AS is_new
             FROM (
-                SELECT pickup, stop_metres, drive_metres,
+                SELECT pickup, stop_metres, drive_metres, is_unchanged,
                        unnest(ranked_stops[first_ranks[node]:last_ranks[node]]) AS dropoff
                 FROM tree, LATERAL (SELECT width_bucket(edge_id, edges)) AS nearest (node)
                 WHERE edges[node] = edge_id
@@ -34,7 +38,7 @@ WITH anchor AS MATERIALIZED (
         ) AS shortest_first
     ) AS crossing
     CROSS JOIN entries_through(%(run_id)s, %(iteration)s, edge_id, anchored, crossings,
-                               crossing_metres, %(weight)s, %(min_similarity)s) AS through
+                               crossing_metres, are_new, %(weight)s, %(min_similarity)s) AS through
 )
 INSERT INTO work_overlap (run_id, pair_key, entries)
 SELECT %(run_id)s, pair_key, own_entries FROM found WHERE own_entries IS NOT NULL

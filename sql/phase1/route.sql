@@ -74,9 +74,10 @@ WITH network AS MATERIALIZED (
         %(min_ride_metres)s) AS grown
 ), stored_trees AS (
     INSERT INTO run_tree (run_id, iteration, from_index, edges, parents, first_ranks, last_ranks,
-                          ranked_stops, stop_metres)
+                          ranked_stops, stop_metres, shortest_metres)
     SELECT %(run_id)s, %(iteration)s, stop_index, edges, parents, first_ranks, last_ranks,
-           ranked_stops, stop_metres
+           ranked_stops, stop_metres,
+           (SELECT coalesce(min(stop_metres[dropoff + 1]), 0) FROM unnest(ranked_stops) AS dropoff)
     FROM tree
 ), stored_drives AS (
     INSERT INTO run_travel (run_id, from_index, seconds, metres)

@@ -5,9 +5,12 @@ SELECT * FROM direct_times(%(run_id)s::integer, %(origins)s::text[]::geometry[],
                            %(destinations)s::text[]::geometry[], %(max_walks)s::float8[]);
 
 -- name: stop_choices
-SELECT * FROM stop_choices(%(run_id)s::integer, %(origins)s::text[]::geometry[],
-                           %(destinations)s::text[]::geometry[], %(max_walks)s::float8[],
-                           %(along_streets)s, %(walk_speeds)s::float8[], %(step_free)s)
+-- A trip can have hundreds of journeys, which NumPy reads from text sooner than from a list.
+SELECT trip, pickups, walk_to_metres, walk_to_seconds, dropoffs, walk_from_metres, walk_from_seconds,
+       array_to_string(journey_seconds, ',') AS journey_seconds, direct_walk_metres
+FROM stop_choices(%(run_id)s::integer, %(origins)s::text[]::geometry[],
+                  %(destinations)s::text[]::geometry[], %(max_walks)s::float8[],
+                  %(along_streets)s, %(walk_speeds)s::float8[], %(step_free)s)
 ORDER BY trip;
 
 -- name: steps_are_unknown

@@ -14,5 +14,6 @@ WHERE run_id = %(run_id)s AND from_index = ANY (%(stops)s::integer[])
 ORDER BY from_index;
 
 -- name: similarities
-SELECT array_agg(a) AS a, array_agg(b) AS b, array_agg(similarity) AS similarity
+-- NumPy reads so many rows much faster when they are packed into one string of bytes.
+SELECT string_agg(int8send(a::bigint << 32 | b) || float4send(similarity), '') AS packed
 FROM similarities_among(%(run_id)s::integer, %(pickups)s::integer[], %(dropoffs)s::integer[]);

@@ -111,7 +111,7 @@ def demand_of(database, **options):
 
 
 def test_drives_at_kerbs_equal_an_independent_dijkstra(town, monkeypatch):
-    monkeypatch.setattr(travel_matrices, "_COSTS_IN_A_CALL", 500)
+    monkeypatch.setattr(travel_matrices, "_COSTS_AT_ONCE", 500)
     book(town, *commuters(1, 20))
     book(town, *[(f"door-{n}", *rest) for n, *rest in commuters(2, 20)], max_walk_m=0)
     add_vehicles(town, depot=(700, 310), km_cost=1)

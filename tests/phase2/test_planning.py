@@ -174,7 +174,7 @@ INTERRUPTED_PLAN = """
 import os, signal, sys
 from meetride_db.cli.main import main
 from meetride_db.solver.search.parallel import ParallelSearch
-from meetride_db.solver.solve import compile_kernels
+from meetride_db.solver import compile_kernels
 
 compile_kernels()
 real_round, rounds = ParallelSearch.round, []

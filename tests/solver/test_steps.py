@@ -1,6 +1,6 @@
 """Steps 2 to 5, one at a time."""
 
-from itertools import combinations, islice
+from itertools import combinations
 
 import igraph
 import numpy as np
@@ -8,7 +8,7 @@ import pytest
 
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import Task
-from meetride_db.solver import no_similar_pairs, solve
+from meetride_db.solver import NEVER, no_similar_pairs, solve
 from meetride_db.solver.construction import graph as graphs
 from meetride_db.solver.construction.chaining import chain, span_of
 from meetride_db.solver.construction.clustering import Clusters
@@ -45,19 +45,39 @@ def two_cliques_and_a_tail(method):
     return Clusters(graph, method, seed=0)
 
 
+def tried(clusters, levels, placed=()):
+    """Try the candidates one at a time, and place those named."""
+    order = []
+    for waiting in clusters.in_trying_order(levels):
+        order.append(waiting[0])
+        clusters.mark_tried(waiting[:1])
+        if waiting[0] in placed:
+            clusters.place(waiting[0])
+    return order
+
+
 @pytest.mark.parametrize("method", ["leiden", "fastgreedy"])
 def test_the_largest_cluster_goes_by_degree_and_its_neighbours_by_heaviest_edge(method):
     clusters = two_cliques_and_a_tail(method)
-    assert list(clusters.in_trying_order(0)) == [2, 1, 3, 4, 0]
-    assert list(clusters.in_trying_order(1)) == [2, 1, 3, 4, 0, 6, 5]
-    assert list(clusters.in_trying_order(2)) == [2, 1, 3, 4, 0, 6, 5, 7, 8]
+    assert tried(clusters, 0) == [2, 1, 3, 4, 0]
+    assert tried(clusters, 1) == [2, 1, 3, 4, 0, 6, 5]
+    assert tried(clusters, 2) == [2, 1, 3, 4, 0, 6, 5, 7, 8]
 
 
 def test_placing_a_request_lowers_its_neighbours_degrees():
     clusters = two_cliques_and_a_tail("leiden")
-    order = clusters.in_trying_order(0)
-    clusters.place(next(order))
-    assert list(islice(order, 2)) == [4, 0]
+    assert tried(clusters, 0, placed=[2])[:3] == [2, 4, 0]
+
+
+def test_a_cluster_that_has_lost_its_middle_is_split_when_clustering_again():
+    edges = [(hub, leaf) for hub in (0, 1, 2) for leaf in range(hub + 1, 8)]
+    edges += [(3, 4), (4, 5), (3, 5), (6, 7)]
+    graph = CandidateGraph(*[np.arange(8)] * 2, np.array(edges), np.ones(len(edges)))
+    clusters = Clusters(graph, "leiden", seed=0)
+    for hub in (0, 1, 2):
+        clusters.place(hub)
+    clusters.cluster_again()
+    assert sorted(tried(clusters, 0)) == [3, 4, 5]
 
 
 def test_a_single_joins_a_segment_that_it_is_not_similar_to():
@@ -105,7 +125,16 @@ def test_chaining_on_a_few_links_equals_a_matching_on_all(seed):
     count = len(segments)
     links = [(one, count + other) for one, other in compatible_pairs(problem, data, segments)]
     matching = igraph.Graph(2 * count, links).maximum_bipartite_matching([0] * count + [1] * count)
-    assert len(chain(data, segments, None)) == count - len(matching)
+    assert len(chain(data, segments, NEVER)) == count - len(matching)
+    with_slack = chain(data, segments, None)
+    assert len(with_slack) <= count - len(matching)
+    assert all(twin.can_be_timed(problem, route.tolist()) for route in with_slack)
+
+
+def test_chaining_lets_a_segment_run_later_to_follow_another():
+    problem = problem_of(street(2), rider(0, 1, 0, 100), rider(1, 0, 50, 250))
+    data = build_data(problem)
+    assert [len(chain(data, singles(problem), idle)) for idle in (NEVER, None)] == [2, 1]
 
 
 def test_chaining_keeps_to_the_longest_idle_time():
@@ -114,10 +143,9 @@ def test_chaining_keeps_to_the_longest_idle_time():
     assert [len(chain(data, singles(problem), idle)) for idle in (599, 600)] == [2, 1]
 
 
-@pytest.mark.parametrize("limit", ["_MOST_CANDIDATES", "_MOST_EDGES"])
-def test_a_large_problem_is_clustered_in_slices_of_its_best_candidates(monkeypatch, limit):
-    monkeypatch.setattr(graphs, limit, 400)
-    monkeypatch.setattr(graphs, "_REQUESTS_IN_A_SLICE", 30)
+def test_a_large_problem_is_clustered_in_slices_of_its_best_candidates(monkeypatch):
+    monkeypatch.setattr(graphs, "_MOST_CANDIDATES", 400)
+    monkeypatch.setattr(graphs, "_MOST_REQUESTS", 30)
     problem = random_problem(1, requests=100, horizon=5000, stops=40, choices=4)
     slices = [each.candidates for each in candidate_graphs(problem, same_pickup_is_similar, 0.5)]
     owners = [set(problem.request_of_candidate[each]) for each in slices]

@@ -168,6 +168,12 @@ table(
     column("last_ranks", ARRAY(SmallInteger), "Where they end."),
     column("ranked_stops", ARRAY(SmallInteger), "The dropoffs of the root's pairs, depth first."),
     column("stop_metres", ARRAY(Double), "True length of each path, by stop_index + 1."),
+    column(
+        "shortest_metres",
+        Double,
+        "No path of the root's pairs is shorter.",
+        server_default=text("0"),
+    ),
 )
 
 table(
@@ -226,6 +232,16 @@ table(
     column("edge_id", Integer, "The edge."),
     _pair_key(key=False),
     Index(None, "run_id", "iteration", "cell_id"),
+)
+
+table(
+    "work_change",
+    INTERNAL,
+    "Which paths from one stop differ from those of the iteration before.",
+    _run(),
+    _iteration(),
+    column("from_index", Integer, "The stop_index that they start at.", primary_key=True),
+    column("is_unchanged", ARRAY(Boolean), "By the dropoff's stop_index + 1."),
 )
 
 table(

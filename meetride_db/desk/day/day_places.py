@@ -7,10 +7,10 @@ import numpy as np
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.desk.day.streets import Streets
 from meetride_db.desk.day.terms import USUAL_TIME_SECONDS, Outdated, Terms
 from meetride_db.phase2.load.fleet import Depots, place_depots
 from meetride_db.phase2.load.places import Kerb, Places
+from meetride_db.phase2.load.streets import Streets
 from meetride_db.phase2.load.travel_matrices import TravelMatrices, with_margin
 from meetride_db.progress import SILENT
 from meetride_db.solver import REQUEST, STOP_OPTION, Array, Costing, LiveModel, Period, Problem

@@ -9,7 +9,7 @@ from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.load.phase1_data import Phase1Data
-from meetride_db.phase2.load.trips import StopOptions, Trip, batches
+from meetride_db.phase2.load.trips import StopOptions, Trip, query_trips
 from meetride_db.progress import Progress
 
 
@@ -23,15 +23,19 @@ def offer_stops(
     """Set each trip's stop options to the stops within its walking limit."""
     if rules.walk == "streets" and any(trip.is_step_free for trip in trips):
         _warn_of_unknown_steps(connection, progress)
+
+    def walking(batch: list[Trip]) -> dict[str, Any]:
+        return {
+            "along_streets": rules.walk == "streets",
+            "step_free": batch[0].is_step_free,
+            "walk_speeds": [float(trip.walk_speed_mps or rules.walk_speed_mps) for trip in batch],
+        }
+
     with progress.task("Finding each rider's stops", len(trips)) as task:
         for step_free in (False, True):
             alike = [trip for trip in trips if trip.is_step_free == step_free]
-            for batch, values in batches(alike, phase1_data):
-                values |= {"along_streets": rules.walk == "streets", "step_free": step_free}
-                values["walk_speeds"] = [
-                    float(trip.walk_speed_mps or rules.walk_speed_mps) for trip in batch
-                ]
-                for row in run_step(connection, "phase2/candidates", "stop_choices", values):
+            for batch, rows in query_trips(connection, "stop_choices", alike, phase1_data, walking):
+                for row in rows:
                     trip = batch[row.trip - 1]
                     trip.stop_options = _at_stops(row)
                     trip.direct_walk_metres = row.direct_walk_metres
@@ -49,7 +53,7 @@ def _warn_of_unknown_steps(connection: Connection, progress: Progress) -> None:
 def _at_stops(row: Any) -> StopOptions:
     walk_seconds = np.array(row.walk_to_seconds + row.walk_from_seconds, np.int32)
     walks = np.add.outer(*np.split(walk_seconds, [len(row.pickups)]))
-    journeys = np.array(row.journey_seconds, np.int32).reshape(walks.shape)
+    journeys = np.fromstring(row.journey_seconds, np.int32, sep=",").reshape(walks.shape)
     return StopOptions(
         places=np.array(row.pickups + row.dropoffs, np.int32),
         walk_metres=np.array(row.walk_to_metres + row.walk_from_metres, float),

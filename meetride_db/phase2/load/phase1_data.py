@@ -11,6 +11,8 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotReadyError
 from meetride_db.solver import Array
 
+_SIMILARITY = np.dtype([("a", ">i4"), ("b", ">i4"), ("similarity", ">f4")])
+
 
 class Phase1Data:
     def __init__(self, connection: Connection) -> None:
@@ -68,7 +70,8 @@ class Phase1Data:
             "pickups": pickups.tolist(),
             "dropoffs": dropoffs.tolist(),
         }
-        row = one(run_step(self._connection, "phase2/phase1", "similarities", values))
-        a, b = np.array(row.a or [], np.int64), np.array(row.b or [], np.int64)
-        order = np.lexsort((b, a))  # the server's order may differ from run to run
-        return a[order], b[order], np.array(row.similarity or [], float)[order]
+        packed = one(run_step(self._connection, "phase2/phase1", "similarities", values)).packed
+        found = np.frombuffer(packed or b"", _SIMILARITY)
+        a, b = found["a"].astype(np.int64), found["b"].astype(np.int64)
+        order = np.argsort(a << 32 | b)  # the server's order may differ from run to run
+        return a[order], b[order], found["similarity"].astype(float)[order]

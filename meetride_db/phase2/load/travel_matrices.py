@@ -5,25 +5,22 @@ Drives between stops come from Phase I. Drives to and from kerbs are routed for 
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 import numpy as np
 
-from meetride_db.db.connection import Connection, one
+from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.phase2.load.phase1_data import Phase1Data
 from meetride_db.phase2.load.places import Places
+from meetride_db.phase2.load.streets import LENGTH_BITS, TICKS_IN_A_SECOND, Streets
 from meetride_db.progress import Progress
 from meetride_db.solver import Array
 from meetride_db.units import Allowance, count
 
-MOST_DOORS = 6000  # time and memory grow with the square of their number
+MOST_DOORS = 30_000  # time and memory grow with the square of their number
 
-_COSTS_IN_A_CALL = 1_000_000
-TICKS_IN_A_SECOND = 16384
-LENGTH_BITS = 22  # the SQL function kerb_graph packs quarter metres into a cost's low bits
-_COST = np.dtype([("start", ">i4"), ("end", ">i4"), ("cost", ">f8")])
+_COSTS_AT_ONCE = 100_000  # few enough to stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -37,43 +34,21 @@ class _Spots:
     metres_in: Array
     metres_on: Array
 
-
-class Router(Protocol):
-    def edge_costs(self, run_id: int, edges: Array) -> tuple[Array, Array]:
-        """Return the ticks and the metres of each edge."""
-
-    def costs_between(self, run_id: int, near: Array, far: Array, backwards: bool) -> Array:
-        """Return packed costs by [near, far]: from the near edges, or `backwards` to them.
-
-        Both arrays are in rising order. A cost runs from one edge's end to the other's start.
-        """
-
-
-@dataclass(frozen=True)
-class _PgRouting:
-    connection: Connection
-
-    def edge_costs(self, run_id: int, edges: Array) -> tuple[Array, Array]:
-        values = {"run_id": run_id, "edges": edges.tolist()}
-        rows = run_step(self.connection, "phase2/kerbs", "edge_costs", values).fetchall()
-        ticks, metres = (np.array(column) for column in zip(*rows, strict=True))
-        return ticks, metres
-
-    def costs_between(self, run_id: int, near: Array, far: Array, backwards: bool) -> Array:
-        values = {
-            "run_id": run_id,
-            "backwards": backwards,
-            "last_edges": (near if backwards else far).tolist(),
-            "starts": (-near if backwards else near).tolist(),
-            "ends": (far if backwards else -far).tolist(),
-        }
-        packed = one(run_step(self.connection, "phase2/kerbs", "costs_between", values)).packed
-        found = np.frombuffer(packed, _COST)
-        if len(found) != len(near) * len(far):
-            raise AssertionError("an edge cannot be driven to from another")
-        costs = np.empty((len(near), len(far)), np.int64)
-        costs[near.searchsorted(found["start"]), far.searchsorted(found["end"])] = found["cost"]
-        return costs
+    def drives(
+        self,
+        into: Array,
+        onward: Array,
+        starts: Array,
+        ends: Array,
+        drives: Array,
+    ) -> Array:
+        """Add to drives between edges, by [start, end], their parts on the places' own edges."""
+        drives += onward[starts, None]
+        rows, columns = np.nonzero(self.edges[starts, None] == self.edges[ends])
+        is_ahead = self.fractions[starts[rows]] <= self.fractions[ends[columns]]
+        drives[rows[is_ahead], columns[is_ahead]] = -into[starts[rows[is_ahead]]]
+        drives += into[ends]
+        return drives
 
 
 class TravelMatrices:
@@ -83,10 +58,10 @@ class TravelMatrices:
         phase1_data: Phase1Data,
         places: Places,
         progress: Progress,
-        router: Router | None = None,
+        streets: Streets | None = None,
     ) -> None:
         self._connection, self._phase1_data = connection, phase1_data
-        self._router = router or _PgRouting(connection)
+        self._streets = streets
         self._places, self._progress = places, progress
 
     def among(
@@ -126,49 +101,43 @@ class TravelMatrices:
     ) -> None:
         """Fill the matrices' rows and columns for the places after the first `stops`."""
         run_id, kerbs = self._phase1_data.run(profile).run_id, np.arange(stops, len(places))
-        spots = self._spots(run_id, places)
+        streets = self._streets or Streets(self._connection, [run_id])
+        spots = self._spots(streets, run_id, places)
         description = f"Routing {count(len(kerbs), 'kerb')} at doors and depots"
         with self._progress.task(description, len(kerbs) * (len(places) + stops)) as task:
             # Drives from stops are searched backwards, so each kerb needs only two searches.
             for others, backwards in ((np.arange(len(places)), False), (np.arange(stops), True)):
-                for a, b, costs in self._costs(run_id, spots.edges, kerbs, others, backwards):
-                    ahead = (spots.edges[a] == spots.edges[b]) & (
-                        spots.fractions[a] <= spots.fractions[b]
-                    )
-                    ticks = spots.ticks_in[b] + np.where(
-                        ahead, -spots.ticks_in[a], spots.ticks_on[a] + (costs >> LENGTH_BITS)
-                    )
-                    seconds[a, b] = -(-ticks // TICKS_IN_A_SECOND)
+                for near, costs in _costs(streets, run_id, spots.edges, kerbs, others, backwards):
+                    block = np.s_[: len(others), near] if backwards else np.s_[near, : len(others)]
+                    a, b, costs = (others, near, costs.T) if backwards else (near, others, costs)
+                    ticks = spots.drives(spots.ticks_in, spots.ticks_on, a, b, costs >> LENGTH_BITS)
+                    seconds[block] = (ticks + TICKS_IN_A_SECOND - 1) // TICKS_IN_A_SECOND
                     if metres is not None:
-                        between = costs % (1 << LENGTH_BITS) / 4
-                        metres[a, b] = spots.metres_in[b] + np.where(
-                            ahead, -spots.metres_in[a], spots.metres_on[a] + between
+                        between = (costs & (1 << LENGTH_BITS) - 1) / 4
+                        metres[block] = spots.drives(
+                            spots.metres_in, spots.metres_on, a, b, between
                         )
                     task.advance(costs.size)
 
-    def _spots(self, run_id: int, places: Array) -> _Spots:
+    def _spots(self, streets: Streets, run_id: int, places: Array) -> _Spots:
         edges, fractions = self._places.positions(places)
-        ticks, metres = self._router.edge_costs(run_id, edges)
+        ticks, metres = streets.edge_costs(run_id, edges)
         ticks_in, metres_in = np.rint(fractions * ticks).astype(np.int64), fractions * metres
         return _Spots(edges, fractions, ticks_in, ticks - ticks_in, metres_in, metres - metres_in)
 
-    def _costs(
-        self, run_id: int, edges: Array, kerbs: Array, others: Array, backwards: bool
-    ) -> Iterator[tuple[Array, Array, Array]]:
-        """Yield blocks of (from indexes, to indexes, packed costs).
 
-        A cost runs from the end of the first place's edge to the start of the second place's edge.
-        """
-        if not len(others):
-            return
-        far, columns = np.unique(edges[others], return_inverse=True)
-        near, step = np.unique(edges[kerbs]), max(_COSTS_IN_A_CALL // len(others), 1)
-        for batch in np.split(near, range(step, len(near), step)):
-            costs = self._router.costs_between(run_id, batch, far, backwards)
-            rows = kerbs[np.isin(edges[kerbs], batch)]
-            a, b = np.ix_(rows, others)
-            block = costs[np.ix_(batch.searchsorted(edges[rows]), columns)]
-            yield (b, a, block) if backwards else (a, b, block)
+def _costs(
+    streets: Streets, run_id: int, edges: Array, kerbs: Array, others: Array, backwards: bool
+) -> Iterator[tuple[Array, Array]]:
+    """Yield a few kerbs at a time, with the costs between edges by [kerb, other]."""
+    if not len(others):
+        return
+    far, columns = np.unique(edges[others], return_inverse=True)
+    near, step = np.unique(edges[kerbs]), max(_COSTS_AT_ONCE // len(others), 1)
+    for batch in np.split(near, range(step, len(near), step)):
+        costs = streets.costs_between(run_id, batch, far, backwards).take(columns, axis=1)
+        rows = kerbs[(edges[kerbs] >= batch[0]) & (edges[kerbs] <= batch[-1])]
+        yield rows, costs[batch.searchsorted(edges[rows])]
 
 
 def with_margin(seconds: Array, margin: Allowance) -> Array:

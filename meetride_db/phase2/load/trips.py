@@ -1,7 +1,7 @@
 """Reads one snapshot of a window's requests, and works out each one's direct drive and limits."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import groupby
@@ -11,6 +11,7 @@ import numpy as np
 import shapely
 
 from meetride_db.db.connection import Connection
+from meetride_db.db.parallel import rows_of_batches
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.load.phase1_data import Phase1Data
@@ -260,16 +261,30 @@ def route_direct_drives(
 ) -> None:
     """Set `direct_seconds` on each trip that has both ends on the map."""
     with progress.task("Routing each rider's direct drive", len(trips)) as task:
-        for batch, ends in batches(trips, phase1_data):
-            for row in run_step(connection, "phase2/candidates", "direct_times", ends):
+        for batch, rows in query_trips(connection, "direct_times", trips, phase1_data):
+            for row in rows:
                 batch[row.trip - 1].direct_seconds = row.seconds
             task.advance(len(batch))
 
 
-def batches(
+def query_trips(
+    connection: Connection,
+    step: str,
+    trips: Sequence[Trip],
+    phase1_data: Phase1Data,
+    more_values: Callable[[list[Trip]], dict[str, Any]] = lambda _: {},
+) -> Iterator[tuple[list[Trip], list[Any]]]:
+    """Run a step of sql/phase2/candidates.sql. Yield each group of trips with its rows."""
+    groups = list(_batches(trips, phase1_data))
+    values = [ends | more_values(batch) for batch, ends in groups]
+    found = rows_of_batches(connection, "phase2/candidates", step, values)
+    return zip((batch for batch, _ in groups), found, strict=True)
+
+
+def _batches(
     trips: Sequence[Trip], phase1_data: Phase1Data
 ) -> Iterator[tuple[list[Trip], dict[str, Any]]]:
-    """Yield groups of trips of one profile, with the values for sql/phase2/candidates.sql."""
+    """Yield groups of trips of one profile, with their ends and walking limits."""
     for profile, group in groupby(trips, key=lambda trip: trip.profile):
         alike = list(group)
         for first in range(0, len(alike), _TRIPS_IN_A_QUERY):

@@ -1,6 +1,7 @@
 """Steps 2 to 5 of Phase II, which build the first routes."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import TypeAlias
 
 from meetride_db.parameters.solver import SolverOptions
@@ -29,13 +30,18 @@ def cluster_and_chain(
 ) -> list[Route]:
     """Cluster similar candidates into segments, and chain the segments into the fewest routes."""
     segments = Segments(problem, data, options)
-    with progress.task("Clustering riders into segments", len(problem.requests)) as task:
+    with (
+        progress.task("Clustering riders into segments", len(problem.requests)) as task,
+        ThreadPoolExecutor(1) as pool,  # which builds the next graph while this one is clustered
+    ):
         graphs = candidate_graphs(problem, similar_pairs, options.same_pair_bonus)
+        coming = pool.submit(next, graphs, None)
         while True:
             with stopwatch.timing("graph"):
-                graph = next(graphs, None)
+                graph = coming.result()
             if graph is None:
                 break
+            coming = pool.submit(next, graphs, None)
             with stopwatch.timing("cluster_and_insert"):
                 segments.grow_from(graph, task)
     with progress.task("Chaining segments into vehicles"):

@@ -6,12 +6,16 @@ graph therefore starts with each end's nearest successors, and gains further lin
 could enlarge the matching.
 """
 
+from collections.abc import Iterator
+
 import igraph
 import numpy as np
 
 from meetride_db.solver.core.data import ProblemData
+from meetride_db.solver.core.routes import can_drive, pack
 from meetride_db.solver.core.timetable import earliest_compact_times
 from meetride_db.solver.core.travel_time import arrival
+from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE
 from meetride_db.solver.jit import Array, Records, inlined, kernel
 from meetride_db.solver.problem import NEVER, Route
 
@@ -29,17 +33,56 @@ def span_of(data: ProblemData, segment: Route) -> tuple[int, int, int, int]:
 
 
 def chain(data: ProblemData, segments: list[Route], max_idle_seconds: int | None) -> list[Route]:
-    segments = sorted(segments, key=lambda segment: span_of(data, segment)[:2])
+    """Chain at fixed times, or with the segments' slack if that takes fewer vehicles."""
     spans = np.array([span_of(data, segment) for segment in segments], SPAN)
-    successors = _match(data, spans, NEVER if max_idle_seconds is None else max_idle_seconds)
-    vehicles = []
+    order = np.lexsort((spans["end"], spans["start"]))
+    successors = _match(data, spans[order], NEVER if max_idle_seconds is None else max_idle_seconds)
+    vehicles = list(map(np.concatenate, _chains([segments[index] for index in order], successors)))
+    if max_idle_seconds is None:
+        return min(vehicles, _chain_with_slack(data, segments), key=len)
+    return vehicles
+
+
+def _chain_with_slack(data: ProblemData, routes: list[Route]) -> list[Route]:
+    """Match each earliest end to a latest start, and cut a chain where its delays add up too far.
+
+    The parts are then matched again, until no two can be joined.
+    """
+    while True:
+        spans = np.array([_widest_span(data, route) for route in routes], SPAN)
+        order = np.lexsort((spans["end"], spans["start"]))
+        joined = []
+        for first, *others in _chains(
+            [routes[each] for each in order], _match(data, spans[order], NEVER)
+        ):
+            joined.append(first)
+            for part in others:
+                longer = np.concatenate([joined[-1], part])
+                joined[-1:] = (
+                    [longer] if can_drive(data, longer, ANY_VEHICLE) else [joined[-1], part]
+                )
+        if len(joined) == len(routes):
+            return routes
+        routes = joined
+
+
+def _widest_span(data: ProblemData, route: Route) -> tuple[int, int, int, int]:
+    events = pack(data, [route], len(route)).events[0]
+    return (
+        events[1]["latest_start"],
+        events[-2]["earliest_end"],
+        events[1]["stop"],
+        events[-2]["stop"],
+    )
+
+
+def _chains(segments: list[Route], successors: Array) -> Iterator[list[Route]]:
     for segment in np.setdiff1d(np.arange(len(segments)), successors):
         parts = []
         while segment >= 0:
             parts.append(segments[segment])
             segment = successors[segment]
-        vehicles.append(np.concatenate(parts))
-    return vehicles
+        yield parts
 
 
 def _match(data: ProblemData, spans: Records, max_idle: int) -> Array:
@@ -50,7 +93,8 @@ def _match(data: ProblemData, spans: Records, max_idle: int) -> Array:
     while True:
         reached = _reached_from_free_ends(links, partners)
         found = np.empty((count * _LINKS_IN_A_ROUND, 2), np.int64)
-        found = found[: _find_links(data, spans, reached, max_idle, found)]
+        ends, starts = np.flatnonzero(reached[:count]), np.flatnonzero(~reached[count:-1])
+        found = found[: _find_links(data, spans, ends, starts, max_idle, found)]
         if not len(found):  # By König's theorem, no matching is larger.
             return np.where(partners[:count] < 0, -1, partners[:count] - count)
         links = np.concatenate([links, found])
@@ -82,18 +126,18 @@ def _idle_seconds(data: ProblemData, earlier: Records, later: Records) -> int:
 
 @kernel
 def _find_links(
-    data: ProblemData, spans: Records, reached: Array, max_idle: int, found: Array
+    data: ProblemData, spans: Records, ends: Array, starts: Array, max_idle: int, found: Array
 ) -> int:
-    """Link each reached end to the first few unreached starts. Return the number of links."""
-    total = 0
-    for end in range(len(spans)):
-        limit = total + _LINKS_IN_A_ROUND * reached[end]
-        for start in range(end + 1, len(spans)):
+    """Link each of these ends to the first few of these starts. Return the number of links."""
+    total = first = 0
+    for end in ends:
+        while first < len(starts) and starts[first] <= end:
+            first += 1
+        limit = total + _LINKS_IN_A_ROUND
+        for start in starts[first:]:
             if total == limit:
                 break
-            if not reached[len(spans) + start] and (
-                0 <= _idle_seconds(data, spans[end], spans[start]) <= max_idle
-            ):
+            if 0 <= _idle_seconds(data, spans[end], spans[start]) <= max_idle:
                 found[total, 0], found[total, 1] = end, len(spans) + start
                 total += 1
     return total

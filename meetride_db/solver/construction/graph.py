@@ -5,16 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from meetride_db.solver.core.candidates import quickest_candidates
+from meetride_db.solver.core.candidates import quickest_candidates, time_ranges
 from meetride_db.solver.jit import Array, kernel
-from meetride_db.solver.problem import NEVER, Problem, SimilarPairs
+from meetride_db.solver.problem import Problem, SimilarPairs
 
-# Edges grow with the square of the candidates. Beyond either limit, the day is cut into slices of
-# time, and each slice's graph holds only the best few candidates of each request.
-_MOST_CANDIDATES = 30_000
-_MOST_EDGES = 4_500_000
-_BEST_FEW = 3
-_REQUESTS_IN_A_SLICE = 1_000
+# Edges grow with the square of the candidates, and so does the time to look up their similarities.
+# So a graph holds the quickest few candidates of each request, of one slice of the day's time.
+_MOST_CANDIDATES, _MOST_REQUESTS = 7500, 1500  # in one graph
+_BEST_FEW = 5
+_BEST_FEW_IN_A_CITY, _REQUESTS_OF_A_CITY = 2, 6000
 
 
 @dataclass(frozen=True)
@@ -25,39 +24,30 @@ class CandidateGraph:
     weights: Array
 
 
-def time_ranges(problem: Problem) -> tuple[Array, Array]:
-    """Return each request's earliest departure from its origin, and its latest final arrival."""
-    stop_options = problem.stop_options
-    starts, ends = (np.full(len(problem.requests), value) for value in (NEVER, -NEVER))
-    pickups = stop_options[~stop_options["is_dropoff"]]
-    dropoffs = stop_options[stop_options["is_dropoff"]]
-    np.minimum.at(starts, pickups["request"], pickups["earliest"] - pickups["walk_seconds"])
-    np.maximum.at(ends, dropoffs["request"], dropoffs["latest"] + dropoffs["walk_seconds"])
-    return starts, ends
-
-
 def candidate_graphs(
     problem: Problem, similar_pairs: SimilarPairs, same_pair_bonus: float
 ) -> Iterator[CandidateGraph]:
     """Yield one graph of all requests, or one for each slice of time if that would be too large."""
-    if len(problem.candidates) <= _MOST_CANDIDATES:
-        everything = np.arange(len(problem.candidates))
-        if whole := _build(problem, everything, similar_pairs, same_pair_bonus):
-            yield whole
-            return
-    kept = quickest_candidates(problem, _BEST_FEW)
-    owner = problem.request_of_candidate[kept]
-    by_time = np.argsort(time_ranges(problem)[1], kind="stable")
-    for requests in np.array_split(by_time, -(-len(by_time) // _REQUESTS_IN_A_SLICE)):
-        graph = _build(problem, kept[np.isin(owner, requests)], similar_pairs, same_pair_bonus)
-        assert graph, "a slice has too few candidates to pass the limit on edges"
-        yield graph
+    requests = len(problem.requests)
+    few = _BEST_FEW if requests < _REQUESTS_OF_A_CITY else _BEST_FEW_IN_A_CITY
+    is_small = len(problem.candidates) <= _MOST_CANDIDATES
+    kept = np.arange(len(problem.candidates)) if is_small else quickest_candidates(problem, few)
+    owners = problem.stop_options["request"][problem.candidates[kept, 0]]
+    ranges = np.column_stack(time_ranges(problem))
+    by_time = np.argsort(ranges[:, 1], kind="stable")
+    slices = max(-(-len(kept) // _MOST_CANDIDATES), -(-requests // _MOST_REQUESTS))
+    for own in np.array_split(by_time, slices):
+        yield _build(problem, kept[np.isin(owners, own)], ranges, similar_pairs, same_pair_bonus)
 
 
 def _build(
-    problem: Problem, candidates: Array, similar_pairs: SimilarPairs, same_pair_bonus: float
-) -> CandidateGraph | None:
-    requests = problem.request_of_candidate[candidates]
+    problem: Problem,
+    candidates: Array,
+    ranges: Array,
+    similar_pairs: SimilarPairs,
+    same_pair_bonus: float,
+) -> CandidateGraph:
+    requests = problem.stop_options["request"][problem.candidates[candidates, 0]]
     stops = problem.stop_options["stop"][problem.candidates[candidates]]
     pairs, pair_of_vertex = np.unique(stops, axis=0, return_inverse=True)
     one, other, similarity = similar_pairs(requests, pairs[:, 0], pairs[:, 1])
@@ -67,12 +57,8 @@ def _build(
 
     by_pair = np.argsort(pair_of_vertex.ravel(), kind="stable")
     bounds = np.searchsorted(pair_of_vertex.ravel()[by_pair], np.arange(len(pairs) + 1))
-    starts, ends = time_ranges(problem)
-    facts = np.column_stack([requests, starts[requests], ends[requests]])[by_pair]
-    count = _join(links, bounds, facts, np.empty((0, 3), np.int64))
-    if count > _MOST_EDGES:
-        return None
-    joined = np.empty((count, 3), np.int64)
+    facts = np.column_stack([requests, ranges[requests]])[by_pair]
+    joined = np.empty((_join(links, bounds, facts, np.empty((0, 3), np.int64)), 3), np.int64)
     _join(links, bounds, facts, joined)
     return CandidateGraph(candidates, requests, by_pair[joined[:, :2]], weights[joined[:, 2]])
 

@@ -19,7 +19,7 @@ from meetride_db.solver.core.scheduling import (
 )
 from meetride_db.solver.core.travel_time import arrival
 from meetride_db.solver.core.vehicle_classes import fits_together
-from meetride_db.solver.jit import Records, inlined, kernel
+from meetride_db.solver.jit import Records, inlined, kernel, subroutine
 from meetride_db.solver.problem import NEVER
 
 _MOST_TRIES = 32
@@ -51,7 +51,7 @@ def _keeps_load_rules(data: ProblemData, steps: Records, vehicle: Records, size:
     return True
 
 
-@kernel
+@subroutine
 def _time_with_a_meal(
     data: ProblemData, schedule: ScheduleBuffer, vehicle: Records, size: int
 ) -> bool:
@@ -123,7 +123,7 @@ def _time_around(
     return _earliest_times(data, schedule, vehicle, size, True)
 
 
-@kernel
+@subroutine
 def _time_with_breaks(
     data: ProblemData, schedule: ScheduleBuffer, vehicle: Records, size: int
 ) -> bool:

@@ -1,6 +1,7 @@
 """Ways to select among a problem's candidates, as indexes into Problem.candidates, or add some."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -9,17 +10,19 @@ from meetride_db.solver.core.data import STEADY_SECONDS, ProblemData, build_data
 from meetride_db.solver.core.scheduling import ScheduleBuffer, new_schedule_buffer
 from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE, fits
 from meetride_db.solver.jit import Array, kernel
-from meetride_db.solver.problem import Problem
+from meetride_db.solver.problem import NEVER, Problem
 
 
 def rideable_candidates(problem: Problem) -> Array:
     """Select the candidates that the largest vehicle could serve if it had no other rider."""
-    return rideable_among(build_data(problem), problem.candidates)
+    return rideable_among(build_data(problem, with_bounds=False), problem.candidates)
 
 
 def rideable_among(data: ProblemData, candidates: Array) -> Array:
     rideable = np.zeros(len(candidates), np.bool_)
-    _mark_rideable(data, candidates.astype(np.int32), new_schedule_buffer(data, 2), rideable)
+    _mark_rideable(
+        data, np.ascontiguousarray(candidates, np.int32), new_schedule_buffer(data, 2), rideable
+    )
     return np.flatnonzero(rideable)
 
 
@@ -37,10 +40,23 @@ def _mark_rideable(
 
 def best_candidates(problem: Problem, score: Array, most: int) -> Array:
     """Select for each request up to `most` candidates, those with the lowest scores."""
-    owner = problem.request_of_candidate
-    order = np.lexsort((score, owner))
-    rank = np.arange(len(owner)) - np.searchsorted(owner, owner)
-    return np.sort(order[rank < most])
+    firsts = problem.request_of_candidate.searchsorted(np.arange(len(problem.requests) + 1))
+    best = [
+        first + np.argsort(score[first:last], kind="stable")[:most]
+        for first, last in pairwise(firsts.tolist())
+    ]
+    return np.sort(np.concatenate(best))
+
+
+def time_ranges(problem: Problem) -> tuple[Array, Array]:
+    """Return each request's earliest departure from its origin, and its latest final arrival."""
+    stop_options = problem.stop_options
+    starts, ends = (np.full(len(problem.requests), value) for value in (NEVER, -NEVER))
+    pickups = stop_options[~stop_options["is_dropoff"]]
+    dropoffs = stop_options[stop_options["is_dropoff"]]
+    np.minimum.at(starts, pickups["request"], pickups["earliest"] - pickups["walk_seconds"])
+    np.maximum.at(ends, dropoffs["request"], dropoffs["latest"] + dropoffs["walk_seconds"])
+    return starts, ends
 
 
 def with_usual_pickups(problem: Problem) -> Problem:
@@ -71,7 +87,7 @@ def with_usual_pickups(problem: Problem) -> Problem:
 
 def quickest_candidates(problem: Problem, most: int) -> Array:
     """Select for each request the candidates with the shortest journey, walks included."""
-    stops = problem.stop_options["stop"][problem.candidates]
-    walks = problem.stop_options["walk_seconds"][problem.candidates].sum(axis=1)
-    rides = problem.drive_seconds.min(axis=0)[stops[:, 0], stops[:, 1]]
-    return best_candidates(problem, walks + rides, most)
+    stops, walks = problem.stop_options["stop"], problem.stop_options["walk_seconds"]
+    pickups, dropoffs = problem.candidates.T
+    rides = problem.drive_seconds[:, stops[pickups], stops[dropoffs]].min(axis=0)
+    return best_candidates(problem, rides + walks[pickups] + walks[dropoffs], most)

@@ -3,13 +3,13 @@
 from meetride_db.solver.core.breaks import has_finished
 from meetride_db.solver.core.data import ProblemData
 from meetride_db.solver.core.scheduling import ScheduleBuffer, propagate_latest
-from meetride_db.solver.jit import Records, kernel
+from meetride_db.solver.jit import Records, subroutine
 from meetride_db.solver.problem import NEVER
 
 _DRIVE_TIE_BREAK = 16  # for a second of driving; small, so that it only breaks ties in money
 
 
-@kernel
+@subroutine
 def money_cost(data: ProblemData, schedule: ScheduleBuffer, vehicle: Records, size: int) -> int:
     """Return the route's cost. Call `find_schedule` first. This overwrites the buffer's times."""
     if size == 0 and (not vehicle.is_kept or has_finished(vehicle, size)):

@@ -7,10 +7,12 @@ dwell, and consecutive events at one stop share that dwell.
 """
 
 from collections.abc import Sequence
+from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
+from meetride_db.solver.core.leg_bounds import LegBounds, build_bounds, no_bounds
 from meetride_db.solver.core.vehicle_classes import (
     FIRST_TYPE,
     KeptVehicle,
@@ -32,9 +34,6 @@ NO_PREFERENCE = NEVER
 # so that the search avoids it wherever that takes no further vehicle.
 STEADY_SECONDS = 300
 _UNSTEADY_SURCHARGE = 20 * 60 * DRIVE_COST
-
-# The columns of ProblemData.travel_lower_bounds.
-TO_PICKUP, FROM_PICKUP, TO_DROPOFF, FROM_DROPOFF = range(4)
 
 REQUEST_RECORD = np.dtype(
     [
@@ -110,9 +109,7 @@ class ProblemData(NamedTuple):
     stop_options: Records  # the problem's, then the start and the end of each vehicle class
     vehicle_classes: Records
     pairings: Array  # for each request, a table of which pickup may go with which dropoff
-    # [request, stop, column]: the shortest leg between the stop and the request's stop options.
-    travel_lower_bounds: Array
-    lower_bound_unit: int  # the seconds in one unit of those bounds, which are single bytes
+    leg_bounds: LegBounds
     dwell: int
     loads_bind: bool  # whether a load that fits the seats and spaces could still break a rule
     journeys_bind: bool  # whether a journey within its time windows could still be too long
@@ -120,15 +117,20 @@ class ProblemData(NamedTuple):
     is_priced: bool  # whether a route's cost is money, or else its driving and walking
 
 
-def build_data(problem: Problem, commitments: Commitments = Commitments()) -> ProblemData:
-    """Build the kernels' arrays. Every request must have a candidate."""
+def build_data(
+    problem: Problem, commitments: Commitments = Commitments(), with_bounds: bool = True
+) -> ProblemData:
+    """Build the kernels' arrays. Every request must have a candidate.
+
+    The leg bounds only make insertions quicker, and they are the largest of the arrays.
+    """
     drives = np.ascontiguousarray(problem.drive_seconds, dtype=np.int32)
     periods = period_records(problem)
-    quickest = legs_of(drives[periods["profile"]].min(axis=0), problem.dwell_seconds)
+    in_force = [drives[profile] for profile in np.unique(periods["profile"])]
+    quickest = legs_of(reduce(np.minimum, in_force), problem.dwell_seconds)
     vehicles, promises, now = commitments
     vehicle_classes, terminals = build_vehicle_classes(problem, vehicles, now, money_unit(problem))
     requests, stop_options, pairings = request_tables(problem, quickest, promises)
-    stop_options = np.concatenate([stop_options, terminal_options(terminals)])
     journeys_bind = _journeys_bind(problem, requests)
     duties_bind = any(
         vehicle_classes[limit].min() < NEVER
@@ -140,28 +142,25 @@ def build_data(problem: Problem, commitments: Commitments = Commitments()) -> Pr
     promises_bind = bool(vehicles) or (requests["promised"] != NOT_PROMISED).any()
     metres = np.pad(problem.costing.drive_metres, (0, 1)) if problem.costing else np.empty((0, 0))
     main_period = np.searchsorted(periods["end"], np.median(requests["latest_pickup"]))
-    longest_journey = (requests["latest_dropoff"] - requests["earliest_pickup"]).max()
-    data = ProblemData(
-        legs=legs_of(drives[periods["profile"][main_period]], problem.dwell_seconds),
+    main_drives = drives[periods["profile"][main_period]]
+    return ProblemData(
+        legs=quickest if len(in_force) == 1 else legs_of(main_drives, problem.dwell_seconds),
         drives=drives,
         metres=np.ascontiguousarray(metres, np.float32),
         periods=periods,
         requests=requests,
-        stop_options=stop_options,
+        stop_options=np.concatenate([stop_options, terminal_options(terminals)]),
         vehicle_classes=vehicle_classes,
         pairings=pairings,
-        travel_lower_bounds=np.empty((len(requests), len(quickest), 4), np.uint8),
-        lower_bound_unit=int(np.clip(longest_journey, 0, quickest.max()) // 512 + 1),
+        leg_bounds=build_bounds(requests, stop_options, quickest)
+        if with_bounds
+        else no_bounds(len(requests)),
         dwell=problem.dwell_seconds,
         loads_bind=loads_bind,
         journeys_bind=journeys_bind,
         windows_suffice=not (journeys_bind or duties_bind or loads_bind or promises_bind),
         is_priced=False,
     )
-    units = np.minimum(quickest // data.lower_bound_unit, 255).astype(np.uint8)
-    real = stop_options[: len(problem.stop_options)]
-    fill_travel_lower_bounds(data.travel_lower_bounds, real, units, np.ascontiguousarray(units.T))
-    return data
 
 
 def request_tables(
@@ -169,12 +168,10 @@ def request_tables(
 ) -> tuple[Records, Records, Array]:
     """Return `requests`, `stop_options` and `pairings`. `quickest` has the legs at their best."""
     stop_options = _stop_options(problem)
-    rides = quickest[tuple(stop_options["stop"][problem.candidates].T)]
     _limit_by_journeys(stop_options, problem)
-    _tighten_windows(stop_options, problem.candidates, rides)
-    requests = _requests(problem, stop_options, rides)
+    requests, pairings = _requests(problem, stop_options, quickest)
     _add_promises_and_ranks(requests, problem, promises)
-    return requests, stop_options, _pairings(problem, requests)
+    return requests, stop_options, pairings
 
 
 def terminal_options(terminals: Sequence[Terminal]) -> Records:
@@ -199,7 +196,8 @@ def has_choice_of_classes(data: ProblemData) -> bool:
 
 
 def legs_of(drives: Array, dwell: int) -> Array:
-    legs = np.pad(drives + np.int32(dwell), (0, 1))
+    legs = np.zeros((len(drives) + 1, len(drives) + 1), np.int32)
+    np.add(drives, np.int32(dwell), out=legs[:-1, :-1])
     np.fill_diagonal(legs, 0)
     return legs
 
@@ -226,12 +224,14 @@ def _stop_options(problem: Problem) -> Records:
 def _is_unsteady(problem: Problem) -> Array:
     """Mark the pickups whose window lets a request stray from its usual time."""
     given = problem.stop_options
-    requests = problem.requests[given["request"]]
-    usual = requests["usual_pickup"] - given["service_seconds"]
+    requests = problem.requests
+    usual = requests["usual_pickup"][given["request"]] - given["service_seconds"]
     strays = (given["earliest"] < usual - STEADY_SECONDS) | (
         given["latest"] > usual + STEADY_SECONDS
     )
-    is_unsteady: Array = strays & requests["has_usual_pickup"] & ~given["is_dropoff"]
+    is_unsteady: Array = (
+        strays & requests["has_usual_pickup"][given["request"]] & ~given["is_dropoff"]
+    )
     return is_unsteady
 
 
@@ -240,43 +240,59 @@ def _limit_by_journeys(stop_options: Records, problem: Problem) -> None:
     given = problem.stop_options
     walks = given["walk_seconds"].astype(np.int64)
     longest = problem.requests["max_journey_seconds"][given["request"]] - walks
-    is_on, real = ~given["is_dropoff"], stop_options
+    is_on, earliest, latest = ~given["is_dropoff"], stop_options["earliest"], stop_options["latest"]
     boarding = given["service_seconds"] + problem.dwell_seconds
     last_leave, first_end = (np.full(len(problem.requests), n, np.int64) for n in (-NEVER, NEVER))
-    np.maximum.at(last_leave, given["request"][is_on], (real["latest"] + boarding - walks)[is_on])
-    np.minimum.at(first_end, given["request"][~is_on], (real["earliest"] + walks)[~is_on])
+    np.maximum.at(last_leave, given["request"][is_on], (latest + boarding - walks)[is_on])
+    np.minimum.at(first_end, given["request"][~is_on], (earliest + walks)[~is_on])
     opens = first_end[given["request"]] - longest - boarding
     closes = last_leave[given["request"]] + longest
-    real["earliest"] = np.where(is_on, np.maximum(real["earliest"], opens), real["earliest"])
-    real["latest"] = np.where(is_on, real["latest"], np.minimum(real["latest"], closes))
+    earliest[:] = np.where(is_on, np.maximum(earliest, opens), earliest)
+    latest[:] = np.where(is_on, latest, np.minimum(latest, closes))
 
 
-def _tighten_windows(stop_options: Records, candidates: Array, rides: Array) -> None:
-    """Narrow the time windows so that there is time to ride from the pickup to the dropoff."""
-    pickups, dropoffs = candidates.T
-    rides = rides + stop_options["service"][pickups]
-    latest, earliest = np.full(len(stop_options), -NEVER), np.full(len(stop_options), NEVER)
-    np.maximum.at(latest, pickups, (stop_options["latest"][dropoffs] - rides).astype(np.int64))
-    np.minimum.at(earliest, dropoffs, (stop_options["earliest"][pickups] + rides).astype(np.int64))
-    np.minimum(
-        stop_options["latest"], latest, out=stop_options["latest"], where=stop_options["load"] > 0
-    )
-    np.maximum(
-        stop_options["earliest"],
-        earliest,
-        out=stop_options["earliest"],
-        where=stop_options["load"] < 0,
-    )
+@kernel
+def _scan_candidates(
+    candidates: Array,
+    stop_options: Records,
+    quickest: Array,
+    requests: Records,
+    pairings: Array,
+    limits: Array,
+) -> None:
+    """Fill in `pairings` and the shortest rides, and narrow the windows to leave time for the ride.
+
+    `limits` starts as -NEVER for each pickup and NEVER for each dropoff.
+    """
+    for index in range(len(candidates)):
+        pickup, dropoff = candidates[index, 0], candidates[index, 1]
+        on, off = stop_options[pickup], stop_options[dropoff]
+        request, ride = requests[on.request], quickest[on.stop, off.stop]
+        request.shortest_ride = min(request.shortest_ride, ride)
+        limits[pickup] = max(limits[pickup], off.latest - ride - on.service)
+        limits[dropoff] = min(limits[dropoff], on.earliest + ride + on.service)
+        row = (pickup - request.first_pickup) * (request.options_end - request.first_dropoff)
+        pairings[request.first_pairing + row + dropoff - request.first_dropoff] = True
+    for index in range(len(stop_options)):
+        option = stop_options[index]
+        if option.load > 0:
+            option.latest = min(option.latest, limits[index])
+        else:
+            option.earliest = max(option.earliest, limits[index])
 
 
-def _requests(problem: Problem, stop_options: Records, rides: Array) -> Records:
+def _requests(problem: Problem, stop_options: Records, quickest: Array) -> tuple[Records, Array]:
+    """Return `requests` and `pairings`. This also narrows the windows of `stop_options`."""
     requests = np.zeros(len(problem.requests), REQUEST_RECORD)
     group = 2 * problem.stop_options["request"] + problem.stop_options["is_dropoff"]
     bounds = np.searchsorted(group, np.arange(2 * len(requests) + 1))
     requests["first_pickup"], requests["first_dropoff"] = bounds[:-1:2], bounds[1::2]
-    requests["options_end"] = bounds[2::2]
+    requests["options_end"], requests["shortest_ride"] = bounds[2::2], NEVER
     sizes = np.diff(bounds)[::2] * np.diff(bounds)[1::2]
-    requests["first_pairing"] = np.cumsum(sizes) - sizes
+    requests["first_pairing"], pairings = np.cumsum(sizes) - sizes, np.zeros(sizes.sum(), np.bool_)
+    candidates = np.ascontiguousarray(problem.candidates, np.int32)
+    limits = np.where(problem.stop_options["is_dropoff"], NEVER, -NEVER)
+    _scan_candidates(candidates, stop_options, quickest, requests, pairings, limits)
     requests["load"] = stop_options["load"][requests["first_pickup"]]
     requests["is_eager"], requests["drop_by"] = problem.requests["is_eager"], NEVER
     dropoffs = problem.stop_options[requests["first_dropoff"]]
@@ -287,9 +303,7 @@ def _requests(problem: Problem, stop_options: Records, rides: Array) -> Records:
     latest = np.maximum.reduceat(stop_options["latest"][: bounds[-1]], bounds[:-1])
     requests["earliest_pickup"], requests["earliest_dropoff"] = earliest[::2], earliest[1::2]
     requests["latest_pickup"], requests["latest_dropoff"] = latest[::2], latest[1::2]
-    firsts = np.searchsorted(problem.request_of_candidate, np.arange(len(requests)))
-    requests["shortest_ride"] = np.minimum.reduceat(rides, firsts)
-    return requests
+    return requests, pairings
 
 
 def _add_promises_and_ranks(requests: Records, problem: Problem, promises: Records) -> None:
@@ -314,17 +328,6 @@ def _add_promises_and_ranks(requests: Records, problem: Problem, promises: Recor
     requests["is_essential"] = is_promised | (best_claims[groups, 1] > 0)
 
 
-def _pairings(problem: Problem, requests: Records) -> Array:
-    dropoffs = requests["options_end"] - requests["first_dropoff"]
-    pickups = requests["first_dropoff"] - requests["first_pickup"]
-    pairings = np.zeros(int(pickups @ dropoffs), np.bool_)
-    owner = problem.request_of_candidate
-    row = problem.candidates[:, 0] - requests["first_pickup"][owner]
-    column = problem.candidates[:, 1] - requests["first_dropoff"][owner]
-    pairings[requests["first_pairing"][owner] + row * dropoffs[owner] + column] = True
-    return pairings
-
-
 def _journeys_bind(problem: Problem, requests: Records) -> bool:
     stop_options = problem.stop_options
     leaves = (
@@ -337,20 +340,3 @@ def _journeys_bind(problem: Problem, requests: Records) -> bool:
         np.where(stop_options["is_dropoff"], arrives, -NEVER), firsts
     )
     return bool((last_arrival.astype(np.int64) - first_leave > requests["max_journey"]).any())
-
-
-@kernel
-def fill_travel_lower_bounds(
-    table: Array, stop_options: Records, leaving: Array, entering: Array
-) -> None:
-    table[:] = 255
-    for option in stop_options:
-        travel_lower_bounds = table[option.request]
-        to, away = (TO_PICKUP, FROM_PICKUP) if option.load > 0 else (TO_DROPOFF, FROM_DROPOFF)
-        for stop in range(len(travel_lower_bounds)):
-            travel_lower_bounds[stop, to] = min(
-                travel_lower_bounds[stop, to], entering[option.stop, stop]
-            )
-            travel_lower_bounds[stop, away] = min(
-                travel_lower_bounds[stop, away], leaving[option.stop, stop]
-            )

@@ -1,24 +1,24 @@
 """Finds the cheapest way to add a request to a route, over all positions and stop options."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from meetride_db.solver.core.breaks import find_schedule
-from meetride_db.solver.core.cost import money_cost
-from meetride_db.solver.core.data import (
-    DRIVE_COST,
+from meetride_db.solver.core.data import DRIVE_COST, ProblemData
+from meetride_db.solver.core.leg_bounds import (
     FROM_DROPOFF,
     FROM_PICKUP,
     TO_DROPOFF,
     TO_PICKUP,
-    ProblemData,
+    least_leg,
 )
 from meetride_db.solver.core.routes import Routes, refresh, update_and_check
 from meetride_db.solver.core.scheduling import ScheduleBuffer
 from meetride_db.solver.core.travel_time import arrival
 from meetride_db.solver.core.vehicle_classes import fits
-from meetride_db.solver.jit import Array, Records, inlined, kernel
+from meetride_db.solver.core.verdicts import INFEASIBLE, UNKNOWN, judge, pair_hash, recall
+from meetride_db.solver.jit import Array, Records, inlined, kernel, subroutine
+from meetride_db.solver.problem import NEVER
 
 IMPOSSIBLE = 2**60
 
@@ -68,25 +68,24 @@ def _ready_after(
 
 
 @inlined
-def cheapest_insertion(
+def cheapest_by_driving(
     data: ProblemData,
     routes: Routes,
     index: int,
     request: int,
     bound: int,
     schedule: ScheduleBuffer,
+    checks_all_rules: bool,
 ) -> Insertion:
-    """Return the cheapest feasible insertion below `bound`. If there is none, its pickup is -1.
+    """Return the insertion that adds least driving, below `bound`. With none, its pickup is -1.
 
-    When costs are money, the insertion is chosen by least driving, and then priced exactly.
+    Without `checks_all_rules`, it is only known to keep the time windows and the capacity.
     """
     events, size = routes.events[index], routes.heads[index].size
     vehicle = data.vehicle_classes[routes.heads[index].vehicle_class]
-    wanted = data.requests[request]
-    bounds, unit = data.travel_lower_bounds[request], data.lower_bound_unit
-    if size + 4 > len(events):
-        return no_insertion(bound)
-    best = no_insertion(IMPOSSIBLE if data.is_priced else bound)
+    wanted, best = data.requests[request], no_insertion(bound)
+    if size + 4 > len(events) or _overruns_shift(events, size, vehicle, wanted):
+        return best
     first_gap = max(vehicle.aboard, first_gap_open_at(events, size, wanted.earliest_pickup))
     for gap in range(first_gap, size + 1):
         before, after = events[gap], events[gap + 1]
@@ -94,24 +93,30 @@ def cheapest_insertion(
             break
         # The lower bounds rule out most gaps before any stop option is looked at.
         start = max(
-            before.earliest_end + unit * bounds[before.stop, TO_PICKUP],
+            before.earliest_end + least_leg(data, request, before.stop, TO_PICKUP),
             wanted.earliest_pickup,
         )
-        back = start + unit * bounds[after.stop, FROM_PICKUP]
+        back = start + least_leg(data, request, after.stop, FROM_PICKUP)
         has_room = fits(before.load + wanted.load, vehicle.capacity)
         if (start <= wanted.latest_pickup) & (back <= after.latest_start) & has_room:
             last_gap = _last_dropoff_gap(data, events, vehicle, size, request, gap, start)
             if last_gap >= gap:
                 best = _best_from_gap(
-                    data, events, vehicle, size, request, gap, last_gap, best, schedule
+                    data, routes, index, request, gap, last_gap, best, schedule, checks_all_rules
                 )
-    if not data.is_priced:
-        return best
-    if best.pickup >= 0 and _can_be_timed(data, events, vehicle, size, best, schedule):
-        price = money_cost(data, schedule, vehicle, size + 2) - routes.heads[index].cost
-        if price < bound:
-            return Insertion(price, best.pickup, best.pickup_gap, best.dropoff, best.dropoff_gap)
-    return no_insertion(bound)
+    return best
+
+
+@inlined
+def _overruns_shift(events: Records, size: int, vehicle: Records, wanted: Records) -> bool:
+    """Whether the request lies so far before or after the route that no shift spans both."""
+    if vehicle.longest_shift >= NEVER:
+        return False
+    span = max(
+        wanted.earliest_dropoff - events[0].latest_start,
+        events[size + 1].earliest_end - wanted.latest_pickup,
+    )
+    return bool(span + vehicle.lag - vehicle.lead > vehicle.longest_shift)
 
 
 @inlined
@@ -119,9 +124,8 @@ def _may_drop_off(
     data: ProblemData, request: int, stop: int, ready: int, following: Records
 ) -> bool:
     wanted = data.requests[request]
-    bounds, unit = data.travel_lower_bounds[request], data.lower_bound_unit
-    start = max(ready + unit * bounds[stop, TO_DROPOFF], wanted.earliest_dropoff)
-    back = start + unit * bounds[following.stop, FROM_DROPOFF]
+    start = max(ready + least_leg(data, request, stop, TO_DROPOFF), wanted.earliest_dropoff)
+    back = start + least_leg(data, request, following.stop, FROM_DROPOFF)
     return bool((start <= wanted.latest_dropoff) & (back <= following.latest_start))
 
 
@@ -137,12 +141,11 @@ def _last_dropoff_gap(
 ) -> int:
     """Return the last gap that might take the dropoff, or -1. The pickup is in `gap` at `start`."""
     wanted = data.requests[request]
-    bounds, unit = data.travel_lower_bounds[request], data.lower_bound_unit
     following = events[gap + 1]
     dropoff_start = max(start + wanted.shortest_ride, wanted.earliest_dropoff)
-    back = dropoff_start + unit * bounds[following.stop, FROM_DROPOFF]
+    back = dropoff_start + least_leg(data, request, following.stop, FROM_DROPOFF)
     last = gap if back <= following.latest_start else -1
-    start += unit * bounds[following.stop, FROM_PICKUP]
+    start += least_leg(data, request, following.stop, FROM_PICKUP)
     for later in range(gap + 1, size + 1):
         event = events[later]
         ready = max(start + event.service, event.earliest_end)
@@ -157,65 +160,89 @@ def _last_dropoff_gap(
 @inlined
 def _best_from_gap(
     data: ProblemData,
-    events: Records,
-    vehicle: Records,
-    size: int,
+    routes: Routes,
+    index: int,
     request: int,
     gap: int,
     last_gap: int,
     best: Insertion,
     schedule: ScheduleBuffer,
+    checks_all_rules: bool,
 ) -> Insertion:
     """Return the best insertion whose pickup is in `gap`, or `best` if that is no worse."""
-    wanted = data.requests[request]
+    events, wanted = routes.events[index], data.requests[request]
     before, after = events[gap], events[gap + 1]
     dropoffs = wanted.options_end - wanted.first_dropoff
+    # A dropoff in a later gap depends on the pickup only through the time of the event after it.
+    # So a pickup is not followed up if one that was followed up cost no more and was no slower.
+    rival_cost, rival_start = IMPOSSIBLE, IMPOSSIBLE
     for pickup in range(wanted.first_pickup, wanted.first_dropoff):
-        boarding = data.stop_options[pickup]
+        boarding = data.stop_options[np.uint64(pickup)]
         pickup_cost = _detour(data, before.stop, boarding, after.stop)
         ready = _ready_after(data, before.stop, before.earliest_end, boarding, after)
         if ready == IMPOSSIBLE or pickup_cost >= best.cost:
             continue
+        next_start = max(arrival(data, boarding.stop, after.stop, ready), after.earliest)
+        is_beaten = (pickup_cost >= rival_cost) & (next_start >= rival_start)
         row = wanted.first_pairing + (pickup - wanted.first_pickup) * dropoffs
-        stop = boarding.stop
-        for later in range(gap, last_gap + 1):
+        stop, was_barred = boarding.stop, False
+        for later in range(gap, (gap if is_beaten else last_gap) + 1):
             following = events[later + 1]
             if _may_drop_off(data, request, stop, ready, following):
                 for dropoff in range(wanted.first_dropoff, wanted.options_end):
-                    alighting = data.stop_options[dropoff]
+                    alighting = data.stop_options[np.uint64(dropoff)]
                     cost = pickup_cost + _detour(data, stop, alighting, following.stop)
                     if (
                         cost < best.cost
                         and _ready_after(data, stop, ready, alighting, following) != IMPOSSIBLE
-                        and data.pairings[row + dropoff - wanted.first_dropoff]
                     ):
                         found = Insertion(cost, pickup, gap, dropoff, later)
-                        if data.windows_suffice or _can_be_timed(
-                            data, events, vehicle, size, found, schedule
+                        if data.pairings[row + dropoff - wanted.first_dropoff] and not (
+                            checks_all_rules
+                            and verdict_on(data, routes, index, found, schedule) == INFEASIBLE
                         ):
                             best = found
+                        elif later > gap:
+                            was_barred = True
             start = max(arrival(data, stop, following.stop, ready), following.earliest)
             if start > following.latest_start:
                 break
             stop, ready = following.stop, start + following.service
+        if not (is_beaten or was_barred) and next_start <= rival_start:
+            rival_cost, rival_start = pickup_cost, next_start
     return best
 
 
-@kernel
-def _can_be_timed(
-    data: ProblemData,
-    events: Records,
-    vehicle: Records,
-    size: int,
-    insertion: Insertion,
-    schedule: ScheduleBuffer,
-) -> bool:
-    for position in range(1, size + 1):
+@inlined
+def _fingerprint_with(routes: Routes, index: int, insertion: Insertion) -> Any:
+    events, fingerprint = routes.events[index], routes.heads[index].fingerprint
+    before, after = events[insertion.pickup_gap].option, events[insertion.pickup_gap + 1].option
+    fingerprint += pair_hash(before, insertion.pickup) + pair_hash(insertion.pickup, after)
+    fingerprint -= pair_hash(before, after)
+    is_direct = insertion.dropoff_gap == insertion.pickup_gap
+    last = insertion.pickup if is_direct else int(np.int64(events[insertion.dropoff_gap].option))
+    after = events[insertion.dropoff_gap + 1].option
+    fingerprint += pair_hash(last, insertion.dropoff) + pair_hash(insertion.dropoff, after)
+    return fingerprint - pair_hash(last, after)
+
+
+@subroutine
+def verdict_on(
+    data: ProblemData, routes: Routes, index: int, insertion: Insertion, schedule: ScheduleBuffer
+) -> int:
+    """Return the verdict on the route that this insertion would give."""
+    fingerprint = _fingerprint_with(routes, index, insertion)
+    verdict = recall(schedule, fingerprint)
+    if verdict != UNKNOWN:
+        return verdict
+    events, head = routes.events[index], routes.heads[index]
+    for position in range(1, head.size + 1):
         shift = np.int64(position > insertion.pickup_gap) + (position > insertion.dropoff_gap)
         schedule.steps[position + shift].option = events[position].option
     schedule.steps[insertion.pickup_gap + 1].option = insertion.pickup
     schedule.steps[insertion.dropoff_gap + 2].option = insertion.dropoff
-    return find_schedule(data, schedule, vehicle, size + 2)
+    vehicle = data.vehicle_classes[head.vehicle_class]
+    return judge(data, schedule, vehicle, head.size + 2, fingerprint)
 
 
 @kernel
@@ -227,8 +254,25 @@ def find_insertion(
     bound: int,
     schedule: ScheduleBuffer,
 ) -> Insertion:
-    """Call `cheapest_insertion`. Callers outside the inner loop share this one compiled copy."""
-    return cheapest_insertion(data, routes, index, request, bound, schedule)
+    """Return the cheapest insertion below `bound` that keeps every rule, or one with pickup -1.
+
+    When costs are money, the insertion is chosen by least driving, and then priced exactly.
+    """
+    limit = IMPOSSIBLE if data.is_priced else bound
+    # Timing a route is slow, so the others are timed only if the cheapest insertion fails.
+    for attempt in range(2):
+        best = cheapest_by_driving(data, routes, index, request, limit, schedule, attempt > 0)
+        if best.pickup < 0:
+            break
+        if data.windows_suffice and not data.is_priced:
+            return best
+        verdict = verdict_on(data, routes, index, best, schedule)
+        if verdict != INFEASIBLE:
+            cost = verdict - routes.heads[index].cost if data.is_priced else best.cost
+            if cost >= bound:
+                break
+            return Insertion(cost, best.pickup, best.pickup_gap, best.dropoff, best.dropoff_gap)
+    return no_insertion(bound)
 
 
 @kernel

@@ -5,13 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meetride_db.solver.core.breaks import find_schedule
-from meetride_db.solver.core.cost import money_cost
 from meetride_db.solver.core.data import DRIVE_COST, ProblemData
 from meetride_db.solver.core.scheduling import ScheduleBuffer, new_schedule_buffer
 from meetride_db.solver.core.travel_time import arrival, latest_end
 from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE, fits
-from meetride_db.solver.jit import Array, Records, inlined, kernel, scramble
+from meetride_db.solver.core.verdicts import INFEASIBLE, UNKNOWN, judge, pair_hash, recall
+from meetride_db.solver.jit import Array, Records, inlined, kernel, scramble, subroutine
 from meetride_db.solver.problem import NEVER, Route
 
 _EVENT = np.dtype(
@@ -32,6 +31,11 @@ _HEAD = np.dtype(
         ("cost", np.int64),
         ("fingerprint", np.uint64),
         ("vehicle_class", np.int64),
+        # A piece of a route starts and ends with events that stay; see search/pieces.py.
+        ("is_piece", np.int32),
+        ("last_option", np.uint32),
+        ("deadline", np.int32),  # for the start of that last event
+        ("sequel", np.int32),  # the piece whose route goes on after that event
     ]
 )
 
@@ -105,33 +109,57 @@ def refresh(data: ProblemData, routes: Routes, index: int) -> bool:
     """
     events, head = routes.events[index], routes.heads[index]
     end, vehicle_class = head.size + 1, data.vehicle_classes[head.vehicle_class]
-    events[0].option, events[end].option = vehicle_class.start, vehicle_class.start + 1
-    stop, ready = data.stop_options[vehicle_class.start].stop, -NEVER
-    load, drive, walk = vehicle_class.load, 0, 0
-    fingerprint, is_feasible = np.uint64(0), True
-    for position in range(end + 1):
+    first = events[0]
+    if head.is_piece:
+        events[end].option, deadline = head.last_option, head.deadline
+        fingerprint = scramble(pair_hash(first.earliest_end, deadline)) + np.uint64(first.load)
+    else:
+        first.option, events[end].option = vehicle_class.start, vehicle_class.start + 1
+        start = data.stop_options[vehicle_class.start]
+        first.stop, first.request, first.load = start.stop, start.request, vehicle_class.load
+        first.earliest, first.service, first.earliest_end = start.earliest, 0, start.earliest
+        deadline, fingerprint = NEVER, np.uint64(0)
+    stop, ready, load, drive, walk = first.stop, first.earliest_end + 0, first.load + 0, 0, 0
+    first.latest_start, is_feasible = NEVER, True
+    for position in range(1, end + 1):
         event = events[position]
         option = data.stop_options[event.option]
-        start = max(arrival(data, stop, option.stop, ready), option.earliest)
+        time = max(arrival(data, stop, option.stop, ready), option.earliest)
         drive += data.legs[stop, option.stop]
         walk += option.cost
         load += option.load
-        is_feasible &= (start <= option.latest) & fits(load, vehicle_class.capacity)
-        stop, ready = option.stop, start + option.service
+        is_feasible &= (time <= option.latest) & fits(load, vehicle_class.capacity)
+        stop, ready = option.stop, time + option.service
         event.stop, event.request, event.load = stop, option.request, load
         event.earliest, event.service = option.earliest, option.service
         event.earliest_end, event.latest_start = ready, option.latest
-        fingerprint = (fingerprint + event.option) * np.uint64(0x9E3779B97F4A7C15)
-        fingerprint ^= fingerprint >> np.uint64(29)
-    deadline = events[end].latest_start
+        fingerprint += pair_hash(events[position - 1].option, event.option)
+    events[end].latest_start = deadline = min(events[end].latest_start, deadline)
+    is_feasible &= ready - events[end].service <= deadline
     for position in range(end - 1, -1, -1):
         event = events[position]
         latest = latest_end(data, event.stop, stop, deadline) - event.service
         stop, deadline = event.stop, min(event.latest_start, latest)
         event.latest_start = deadline
-    head.cost = DRIVE_COST * drive + walk
-    head.fingerprint = scramble(fingerprint)
-    return is_feasible
+    head.cost, head.fingerprint = DRIVE_COST * drive + walk, fingerprint
+    return bool(is_feasible)
+
+
+@subroutine
+def keeps_all_rules(
+    data: ProblemData, routes: Routes, index: int, schedule: ScheduleBuffer
+) -> bool:
+    """Check the rules that `refresh` leaves out, and price the route if costs are money."""
+    head = routes.heads[index]
+    verdict = recall(schedule, head.fingerprint)
+    if verdict == UNKNOWN:
+        for position in range(1, head.size + 1):
+            schedule.steps[position].option = routes.events[index, position].option
+        vehicle = data.vehicle_classes[head.vehicle_class]
+        verdict = judge(data, schedule, vehicle, head.size, head.fingerprint)
+    if data.is_priced and verdict != INFEASIBLE:
+        head.cost = verdict
+    return verdict != INFEASIBLE
 
 
 @kernel
@@ -139,18 +167,10 @@ def update_and_check(
     data: ProblemData, routes: Routes, index: int, schedule: ScheduleBuffer
 ) -> bool:
     """Refresh a route, price it if costs are money, and return whether it keeps every rule."""
-    if not refresh(data, routes, index):
-        return False
-    if data.windows_suffice and not data.is_priced:
-        return True
-    head = routes.heads[index]
-    for position in range(1, head.size + 1):
-        schedule.steps[position].option = routes.events[index, position].option
-    if not find_schedule(data, schedule, data.vehicle_classes[head.vehicle_class], head.size):
-        return False
-    if data.is_priced:
-        head.cost = money_cost(data, schedule, data.vehicle_classes[head.vehicle_class], head.size)
-    return True
+    return refresh(data, routes, index) and (
+        (data.windows_suffice and not data.is_priced)
+        or keeps_all_rules(data, routes, index, schedule)
+    )
 
 
 @inlined

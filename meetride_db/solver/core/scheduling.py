@@ -29,6 +29,7 @@ _STEP = np.dtype(
         )
     ]
 )
+_VERDICT = np.dtype([("fingerprint", np.uint64), ("verdict", np.int64)])
 
 
 class ScheduleBuffer(NamedTuple):
@@ -36,10 +37,13 @@ class ScheduleBuffer(NamedTuple):
 
     steps: Records
     position_of_request: Array
+    verdicts: Records  # on routes that were timed before; see verdicts.py
 
 
-def new_schedule_buffer(data: ProblemData, events: int) -> ScheduleBuffer:
-    return ScheduleBuffer(np.zeros(events + 2, _STEP), np.zeros(len(data.requests), np.int64))
+def new_schedule_buffer(data: ProblemData, events: int, verdicts: int = 0) -> ScheduleBuffer:
+    """`verdicts` is 0 or a power of two. A buffer that has some must always get the same data."""
+    positions = np.zeros(len(data.requests), np.int64)
+    return ScheduleBuffer(np.zeros(events + 2, _STEP), positions, np.zeros(verdicts, _VERDICT))
 
 
 @inlined

@@ -1,10 +1,10 @@
 """Chooses better stops for a route, without changing which requests it serves."""
 
-from meetride_db.solver.core.data import ProblemData
+from meetride_db.solver.core.data import DRIVE_COST, ProblemData
 from meetride_db.solver.core.insertion import find_insertion, insert
 from meetride_db.solver.core.routes import Routes, copy_route, drop_request, update_and_check
 from meetride_db.solver.core.scheduling import ScheduleBuffer
-from meetride_db.solver.jit import inlined, kernel
+from meetride_db.solver.jit import Records, inlined, kernel, subroutine
 
 
 @kernel
@@ -39,14 +39,28 @@ def swap_stops(
             last += 1
         start, end = _alternatives(data, events[first].option)
         for alternative in range(start, end):
+            stop = data.stop_options[alternative].stop
+            if not _may_gain(data, events, first, last, stop):
+                continue
             copy_route(routes, index, trial, 0)
             if (
-                _move_visit(data, trial, first, last, data.stop_options[alternative].stop)
+                _move_visit(data, trial, first, last, stop)
                 and update_and_check(data, trial, 0, schedule)
                 and trial.heads[0].cost < routes.heads[index].cost
             ):
                 copy_route(trial, 0, routes, index)
         first = last + 1
+
+
+@inlined
+def _may_gain(data: ProblemData, events: Records, first: int, last: int, stop: int) -> bool:
+    """Whether moving a visit could cost less, if all its riders' walks shrank to nothing."""
+    before, here, after = events[first - 1].stop, events[first].stop, events[last + 1].stop
+    legs, saving = data.legs, 0
+    for position in range(first, last + 1):
+        saving += data.stop_options[events[position].option].cost
+    added = legs[before, stop] + legs[stop, after] - legs[before, here] - legs[here, after]
+    return bool(data.is_priced or DRIVE_COST * added < saving)
 
 
 @inlined
@@ -58,7 +72,7 @@ def _alternatives(data: ProblemData, option: int) -> tuple[int, int]:
     return request.first_dropoff, request.options_end
 
 
-@kernel
+@subroutine
 def _move_visit(data: ProblemData, trial: Routes, first: int, last: int, stop: int) -> bool:
     events = trial.events[0]
     for position in range(first, last + 1):

@@ -15,12 +15,12 @@ from meetride_db.solver.core.data import (
     REQUEST_RECORD,
     STOP_OPTION_RECORD,
     ProblemData,
-    fill_travel_lower_bounds,
     money_unit,
     period_records,
     request_tables,
     terminal_options,
 )
+from meetride_db.solver.core.leg_bounds import LegBounds, fill_bounds
 from meetride_db.solver.core.vehicle_classes import VEHICLE_CLASS, KeptVehicle, describe_vehicle
 from meetride_db.solver.jit import Array, Records
 from meetride_db.solver.problem import NEVER, Problem
@@ -82,8 +82,7 @@ class GrowingData:
             stop_options=self._stop_options[: self.sizes.stop_options],
             vehicle_classes=self._classes,
             pairings=self._pairings,
-            travel_lower_bounds=self._bounds,
-            lower_bound_unit=_LOWER_BOUND_UNIT,
+            leg_bounds=LegBounds(self._bounds, _LOWER_BOUND_UNIT, np.uint64(0)),
             dwell=self.frame.dwell_seconds,
             loads_bind=True,
             journeys_bind=True,
@@ -135,7 +134,7 @@ class GrowingData:
         before = self.sizes
         self._bounds = _with_rows(self._bounds, before.requests + len(records))
         bounds = self._bounds[before.requests : before.requests + len(records)]
-        fill_travel_lower_bounds(bounds, options, self._leaving, self._entering)
+        fill_bounds(bounds, options, self._leaving, self._entering)
         for name in _POINTERS:
             records[name] += before.stop_options
         records["first_pairing"] += before.pairings

@@ -41,7 +41,7 @@ def servable_requests(problem: Problem) -> Array:
     if not len(requests):
         return requests
     nobody_served = WorkingSolution.of(
-        build_data(rideable), [], unassigned=np.arange(len(requests))
+        build_data(rideable, with_bounds=False), [], unassigned=np.arange(len(requests))
     )
     return np.delete(requests, fitting_no_type(nobody_served))
 

@@ -20,10 +20,17 @@ class SearchSettings:
     share_before_cutting_cost: float = 0.65  # for one after which cost is cut with those vehicles
     share_before_another_stage: float = 0.45  # for any other stage but the last
 
+    # For n requests, these two stages also end after this many times n² iterations, and then recur.
+    effort_to_remove: float = 250
+    effort_to_polish: float = 50
+    least_share_to_reheat: float = 0.1  # of the whole search, left when the polish begins
+    share_with_penalties: float = 0.7  # of such a polish, in which requests may be left out
+
     # Simulated annealing cools from hot to warm while it removes vehicles, and then to cold.
     hot: float = 0.5
     warm: float = 0.13
     cold: float = 0.005
+    reheat: float = 0.3  # a polish that has the time starts from here
 
     # Serving the most riders, when the fleet is too small for all.
     penalty_of_a_person: float = 2.0  # while many riders are unassigned
@@ -39,14 +46,17 @@ class SearchSettings:
     shared_penalty_rise: float = 0.7  # divided among them, so the last few rise quickly
     penalty_memory: float = 0.997  # the share of earlier rises that is left after a round
 
-    # Removing vehicles. These five are shares of that stage's time.
+    # Removing vehicles. These seven are shares of that stage's time.
     early_descent: float = 0.075  # the early allowance of unassigned requests decays over this time
     none_may_be_unassigned_from: float = 0.9  # from then on, a vehicle goes only if all are served
     vehicles_return_from: float = 0.64  # from then on, vehicles may be taken back
     between_reviews: float = 0.02  # how often the solution is completed and compared with the best
     patience_with_a_type: float = 0.15  # after this long, a vehicle of another type is removed
+    stalls_from: float = 0.6  # from then on, the stage ends once it has stalled
+    stall: float = 0.35  # that is this long with no fewer vehicles or unassigned requests
+    rush_in_rides: float = 8.0  # unassigned requests count by the span of this length with most
     descent_iterations: int = 35  # for each request; they cap `early_descent` in a long search
-    early_unassigned_share: float = 0.06  # the early allowance, as a share of all requests
+    early_unassigned_share: float = 0.06  # the early allowance, as a share of that span's requests
     unassigned_to_remove: float = 0.8  # a vehicle goes when fewer vehicles' riders are unassigned
     unassigned_to_return: float = 0.9  # and comes back when more are
     small_fleet: int = 30  # a mixed fleet of up to this many vehicles shrinks one at a time
@@ -66,13 +76,18 @@ class SearchSettings:
     sideways_chance: float = 0.3  # of moving a route to a type that has no more room
 
     # Rounds and subproblems.
-    iterations_in_a_task: int = 1000  # at most, for one subproblem in one round
+    iterations_in_a_task: int = 500  # at most, for one subproblem in one round
     routes_in_a_subproblem: int = 40
-    fewest_routes_in_a_subproblem: int = 8
-    focus_in_rides: float = 2.0  # a round works this long before and after its moment
-    follow_unassigned_chance: float = 0.6  # of taking that moment from an unassigned request
+    fewest_routes_in_a_subproblem: int = 8  # when there are two of them
+    fewest_routes_in_one_of_many: int = 25  # smaller ones would lose more than further cores gain
+    focus_in_rides: float = 1.25  # a round works this long before and after its moment
+    follow_unassigned_chance: float = 0.8  # of taking that moment from an unassigned request
+
+    piece_margin_in_rides: float = 2.0  # long routes are cut this long before and after that span
+    shortest_route_to_cut: int = 96  # events
 
     # Ruin.
+    moves_at_a_centre: int = 4  # they share the work of finding the routes near it
     most_strings: int = 3  # a string is a run of consecutive events that is removed from a route
     longest_string: int = 5  # events
     longest_rare_string: int = 16
@@ -86,6 +101,7 @@ class SearchSettings:
     # Recreate.
     unassigned_tried: int = 2  # requests that one move tries to place, besides those it removed
     unassigned_first_chance: float = 0.5  # of placing those first
+    reserve: float = 0.4  # times the temperature, held back for each request still to be placed
     blink_chance: float = 0.01  # of overlooking a route
     shortlist_reach: float = 0.7  # routes are tried within this share of the mean distance
     always_shortlisted: int = 12  # with this many routes or fewer, all are tried

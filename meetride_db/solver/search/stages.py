@@ -16,7 +16,7 @@ from meetride_db.solver.core.routes import empty_routes
 from meetride_db.solver.core.scheduling import new_schedule_buffer
 from meetride_db.solver.core.stop_choice import merge_stops, swap_stops
 from meetride_db.solver.jit import Array
-from meetride_db.solver.search.fleet_reduction import remove_vehicles
+from meetride_db.solver.search.fleet_reduction import RisingPenalties, remove_vehicles
 from meetride_db.solver.search.objective import Objective, Score
 from meetride_db.solver.search.operators.vehicle_changes import in_cheapest_types
 from meetride_db.solver.search.parallel import ParallelSearch
@@ -80,17 +80,30 @@ def _run_stages(state: SearchState, bound_without: Callable[[Array], int]) -> No
             settings.share_before_another_stage if has_spares else share_before_the_last
         )
         is_full = not serve_most(state)
-    heat = settings.warm
-    if not is_full and not objective.are_vehicles_free:
-        bound = max(bound_without(state.best.unassigned), int(start.is_kept.sum()), 1)
-        state.clock.begin_stage(share_before_the_last)
-        remove_vehicles(state, bound)
-        heat = between(settings.hot, settings.warm, min(state.clock.spent, 1))
-    state.clock.begin_stage()
+    may_remove = not is_full and not objective.are_vehicles_free
     if objective.is_for_cost:
+        if may_remove:
+            state.clock.begin_stage(share_before_the_last, settings.effort_to_remove)
+            remove_vehicles(state, _fewest_vehicles(state, bound_without))
+        state.clock.begin_stage()
         _cut_cost(state, start)
-    else:
+        return
+    # A large problem has time for each stage once. A small one takes turns, and reheats for each.
+    while True:
+        heat = settings.warm
+        if may_remove:
+            state.best = priced(state.best, False)
+            state.clock.begin_stage(share_before_the_last, settings.effort_to_remove)
+            remove_vehicles(state, _fewest_vehicles(state, bound_without))
+            heat = between(settings.hot, settings.warm, min(state.clock.spent, 1))
+        state.clock.begin_stage(1.0, settings.effort_to_polish)
         _polish(state, heat)
+        if state.clock.spent_in_all >= 1 or not state.best.vehicles:
+            return
+
+
+def _fewest_vehicles(state: SearchState, bound_without: Callable[[Array], int]) -> int:
+    return max(bound_without(state.best.unassigned), int(state.best.is_kept.sum()), 1)
 
 
 def hold_on_to_riders(state: SearchState) -> None:
@@ -102,12 +115,21 @@ def hold_on_to_riders(state: SearchState) -> None:
 
 def _polish(state: SearchState, heat: float) -> None:
     """Cut money, or else driving and walking, with as many vehicles and riders as before."""
+    settings = state.settings
+    state.best = state.best.without_idle()
     if state.objective.has_costs:
-        state.best, heat = priced(state.best), state.settings.hot
+        state.best, heat = priced(state.best), settings.hot
+    if 1 - state.clock.spent_in_all > settings.least_share_to_reheat:
+        heat = max(heat, settings.reheat)
+        # Tight routes can change much only if a request may be left out for a while.
+        state.resume_from_best(aside=state.best.unassigned)
+        penalties = RisingPenalties(state)
+        while (spent := state.clock.spent) < settings.share_with_penalties and state.best.vehicles:
+            state.penalties[:] = penalties.now
+            penalties.rise(state.round(between(heat, settings.cold, spent), minimise_cost=True))
     hold_on_to_riders(state)
-    state.current = state.current.without_idle()
-    while (spent := state.clock.spent) < 1 and len(state.current.routes.heads):
-        state.round(between(heat, state.settings.cold, spent), minimise_cost=True)
+    while (spent := state.clock.spent) < 1 and state.best.vehicles:
+        state.round(between(heat, settings.cold, spent), minimise_cost=True)
 
 
 def _cut_cost(state: SearchState, start: WorkingSolution) -> None:

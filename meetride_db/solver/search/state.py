@@ -44,7 +44,7 @@ class SearchState:
         # Whether the search may exchange any served person for any refused one.
         self.are_all_equal = not self.data.requests["rank"].any() and self.group_sizes.max() == 1
         self._parallel, self._task, self._shown = parallel, task, 0.0
-        self._aside = NOBODY
+        self._aside, self._scored = NOBODY, (start, objective.score(start))
 
     def resume_from_best(self, aside: Array = NOBODY) -> None:
         """Go back to the best solution. Requests in `aside` stay unassigned and are not tried."""
@@ -89,5 +89,7 @@ class SearchState:
     def offer(self, solution: WorkingSolution) -> None:
         """Make this solution the best one, if it scores better."""
         solution = replace(solution, unassigned=np.concatenate([solution.unassigned, self._aside]))
-        if self.objective.score(solution) < self.objective.score(self.best):
+        if self._scored[0] is not self.best:
+            self._scored = self.best, self.objective.score(self.best)
+        if self.objective.score(solution) < self._scored[1]:
             self.best = solution

@@ -1,5 +1,6 @@
 """When the search ends, and how much of each stage's time has been used."""
 
+import math
 import time
 from dataclasses import dataclass
 
@@ -25,9 +26,9 @@ class StoppingCriterion:
             raise ValueError("a stopping criterion needs seconds or iterations")
 
     @classmethod
-    def of(cls, options: SolverOptions) -> "StoppingCriterion":
+    def of(cls, options: SolverOptions, requests: int) -> "StoppingCriterion":
         if options.search_iterations is None:
-            return cls(seconds=options.search_seconds)
+            return cls(seconds=options.search_seconds_for(requests))
         return cls(iterations=options.search_iterations)
 
 
@@ -42,11 +43,13 @@ class SearchClock:
             self._iterations = 0
         self._start = time.perf_counter()
         self._done = self._done_before = 0
-        self._stage = (0.0, 1.0)
+        self._stage, self._stage_iterations = (0.0, 1.0), math.inf
+        self._requests = movable_requests
 
-    def begin_stage(self, share: float = 1.0) -> None:
-        """Start a stage that may use this share of what is left."""
+    def begin_stage(self, share: float = 1.0, effort: float = math.inf) -> None:
+        """Start a stage that may use this share of what is left, and `effort` · n² iterations."""
         start = min(self.spent_in_all, 1.0)
+        self._stage_iterations = max(effort * self._requests**2, 1)
         self._stage, self._done_before = (start, share * (1 - start)), self._done
 
     @property
@@ -58,7 +61,8 @@ class SearchClock:
     def spent(self) -> float:
         """The share of the present stage that has been used."""
         start, length = self._stage
-        return (self.spent_in_all - start) / length if length else 1.0
+        by_share = (self.spent_in_all - start) / length if length else 1.0
+        return max(by_share, self.done / self._stage_iterations)
 
     @property
     def spent_in_all(self) -> float:
@@ -73,6 +77,8 @@ class SearchClock:
 
         A short search gets short rounds, so that it still has about a hundred of them.
         """
-        each = max(1, min(most, self._iterations // (100 * tasks)))
+        each = max(
+            1, min(most, int(min(self._iterations, self._stage_iterations)) // (100 * tasks))
+        )
         self._done += each * tasks
         return each

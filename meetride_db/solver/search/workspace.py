@@ -11,18 +11,22 @@ from meetride_db.solver.jit import Array, Records, inlined
 from meetride_db.solver.search.settings import SearchSettings
 
 # A memo caches a request's cheapest insertion into the route that has this fingerprint.
+# Unless costs are money, it may have been checked only for time windows and capacity.
 _MEMO = np.dtype(
     [
-        ("fingerprint", np.uint64),
+        ("key", np.uint64),  # mixes the fingerprint and the request, since requests share rows
         ("cost", np.int64),
         *((name, np.int32) for name in ("pickup", "pickup_gap", "dropoff", "dropoff_gap")),
     ]
 )
+_MOST_MEMO_ROWS = 4096  # a subproblem seldom works on more requests at once
+_VERDICTS = 2**16
 # What the present move knows about one route.
 _SLOT = np.dtype(
     [
         ("nearness", np.float64),  # how many seconds it passes from the centre of the ruin
-        ("distance", np.float64),  # the same for both ends of the centre's trip, with noise
+        ("distance", np.float64),  # the same for both ends of the centre's trip
+        ("noisy_distance", np.float64),
         ("position", np.int32),  # of its event that is nearest to the centre
         ("is_touched", np.int32),  # if so, its former state is in Workspace.saved
     ]
@@ -44,7 +48,8 @@ class Workspace(NamedTuple):
     saved: Routes  # copies from before the present move, to undo it
     slots: Records  # one for each route
     by_nearness: Array  # all the routes, with those near the ruin first
-    memos: Records  # [request, route]
+    memos: Records  # [request modulo a power of two, route]
+    is_held: Array  # for each request, whether it may not be removed: it is pinned, or cut in two
     unassigned: Array  # requests that have no vehicle
     removed: Array  # requests that the present move has to place
     keys: Array  # by which `removed` is sorted
@@ -60,13 +65,18 @@ def new_workspace(
     data: ProblemData, settings: SearchSettings, max_events: int, penalties: Array, halt: Array
 ) -> Workspace:
     requests = len(data.requests)
-    most_routes = 2 * max(settings.routes_in_a_subproblem, settings.fewest_routes_in_a_subproblem)
+    most_routes = 2 * max(
+        settings.routes_in_a_subproblem,
+        settings.fewest_routes_in_a_subproblem,
+        settings.fewest_routes_in_one_of_many,
+    )
     return Workspace(
         routes=empty_routes(0, max_events),
         saved=empty_routes(most_routes, max_events),
         slots=np.zeros(most_routes, _SLOT),
         by_nearness=np.zeros(most_routes, np.int64),
-        memos=np.zeros((requests, most_routes), _MEMO),
+        memos=np.zeros((min(1 << requests.bit_length(), _MOST_MEMO_ROWS), most_routes), _MEMO),
+        is_held=data.requests["is_pinned"] > 0,
         unassigned=np.zeros(requests, np.int64),
         removed=np.zeros(requests, np.int64),
         keys=np.zeros(requests),
@@ -74,7 +84,7 @@ def new_workspace(
         counters=np.zeros(1, _COUNTERS),
         halt=halt,
         random=np.zeros(1, np.uint64),
-        schedule=new_schedule_buffer(data, max_events),
+        schedule=new_schedule_buffer(data, max_events, _VERDICTS),
         settings=settings.as_record(),
     )
 

@@ -57,14 +57,21 @@ END $$;
 -- crossings lists all pairs on the edge, shortest path first, and crossing_metres has their
 -- lengths. Each crossing packs the length of the pair's quickest drive above its key. An entry
 -- belongs to the pair with the shorter quickest drive. This iteration's paths may rank the two the
--- other way round, and such an entry is returned in others_entries.
+-- other way round, and such an entry is returned in others_entries. Two paths that are both as
+-- they were in the iteration before are not compared, since they scored at least as much then.
 CREATE OR REPLACE FUNCTION meetride_internal.entries_through(
     run integer, round integer, anchor integer, anchored integer[],
-    crossings bigint[], crossing_metres float8[], weight float8, threshold float8)
+    crossings bigint[], crossing_metres float8[], are_new boolean[], weight float8, threshold float8)
 RETURNS TABLE (pair_key integer, own_entries bigint[], others_entries bigint[])
 LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 DECLARE
     keys integer[] := ARRAY(SELECT unnest(crossings) & 2147483647);
+    new_crossings bigint[] := ARRAY(
+        SELECT crossing FROM (SELECT unnest(crossings), unnest(are_new)) AS c (crossing, is_new)
+        WHERE is_new);
+    new_so_far integer[] := ARRAY(
+        SELECT sum(is_new::integer) OVER (ROWS UNBOUNDED PRECEDING)
+        FROM (SELECT unnest(are_new)) AS c (is_new));
 BEGIN
     RETURN QUERY
     WITH approach AS MATERIALIZED (
@@ -74,7 +81,9 @@ BEGIN
         SELECT * FROM shared_on_one_side(
             run, round, anchor, false, keys, ARRAY(SELECT dropoff_of(unnest(anchored))))
     ), own AS (
-        SELECT key, crossings[rank] AS self, crossings[rank + 1:] AS longer,
+        SELECT key, crossings[rank] AS self,
+               CASE WHEN are_new[rank] THEN crossings[rank + 1:]
+                    ELSE new_crossings[new_so_far[rank] + 1:] END AS longer,
                crossing_metres[rank] AS metres,
                crossing_metres[rank] * threshold / weight AS enough,
                (SELECT shared_metres FROM approach WHERE own_stop = pickup_of(key)) AS before,

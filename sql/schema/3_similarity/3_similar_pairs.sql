@@ -33,46 +33,83 @@ BEGIN
     RETURN pair_key(p.stop_index, d.stop_index);
 END $$;
 
--- Returns one pair's entries for one iteration, by comparing its path with every tree. Where the
--- path leaves a branch of a tree, its shared stretch ends for all the stops beyond that branch.
+-- Returns the entries of one path with the pairs of one tree. Where the path leaves a branch of the
+-- tree, its shared stretch ends for all the stops beyond that branch. Most of the time would go into
+-- reading the tree's arrays, so each is read only if a stretch could still be long enough.
+CREATE OR REPLACE FUNCTION meetride_internal.entries_in_tree(
+    run integer, round integer, pickup integer, own_edges integer[], own_marks float8[],
+    enough float8, weight float8, threshold float8)
+RETURNS bigint[] LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
+DECLARE
+    own_metres float8 := own_marks[cardinality(own_marks)];
+    -- These have an element for each edge of the path, which is null if the tree lacks that edge.
+    nodes integer[]; nodes_before integer[];
+    last_nodes integer[]; next_nodes integer[]; shares float8[];
+    began float8 := 0; longest float8 := 0;
+BEGIN
+    -- Appending nothing reads an array from storage once, rather than on every subscript.
+    SELECT ARRAY(SELECT CASE WHEN edges[width_bucket(edge, edges)] = edge
+                             THEN width_bucket(edge, edges) END
+                 FROM (SELECT unnest(own_edges)) AS own (edge))
+    INTO nodes
+    FROM (SELECT edges || '{}' AS edges FROM run_tree
+          WHERE (run_id, iteration, from_index) = (run, round, pickup) OFFSET 0) AS tree;
+    FOR seq IN 1 .. cardinality(nodes) LOOP
+        began := CASE WHEN nodes[seq] IS NULL THEN own_marks[seq + 1] ELSE began END;
+        longest := greatest(longest, own_marks[seq + 1] - began);
+    END LOOP;
+    IF longest <= enough THEN
+        RETURN NULL;
+    END IF;
+
+    SELECT ARRAY(SELECT parents[unnest(nodes)]) INTO nodes_before
+    FROM (SELECT parents || '{}' AS parents FROM run_tree
+          WHERE (run_id, iteration, from_index) = (run, round, pickup) OFFSET 0) AS tree;
+    FOR seq IN 1 .. cardinality(nodes) LOOP
+        began := CASE WHEN nodes_before[seq] = nodes[seq - 1] THEN began ELSE own_marks[seq] END;
+        CONTINUE WHEN nodes[seq] IS NULL OR own_marks[seq + 1] - began <= enough;
+        last_nodes := last_nodes || nodes[seq];
+        next_nodes := next_nodes || CASE nodes_before[seq + 1] WHEN nodes[seq] THEN nodes[seq + 1] END;
+        shares := shares || (own_marks[seq + 1] - began);
+    END LOOP;
+    IF last_nodes IS NULL THEN
+        RETURN NULL;
+    END IF;
+
+    RETURN (
+        SELECT ARRAY(
+            SELECT entry(pair_key(pickup, dropoff), score)
+            FROM (SELECT shared, unnest(
+                      CASE WHEN next IS NULL THEN ranked_stops[first_ranks[last]:last_ranks[last]]
+                           ELSE ranked_stops[first_ranks[last]:first_ranks[next] - 1]
+                                || ranked_stops[last_ranks[next] + 1:last_ranks[last]] END) AS dropoff
+                  FROM (SELECT unnest(last_nodes), unnest(next_nodes), unnest(shares))
+                      AS stretch (last, next, shared)) AS parted,
+                 LATERAL (SELECT score(weight * shared / least(own_metres, stop_metres[dropoff + 1]),
+                                       round)) AS scored (score)
+            WHERE score > score_floor(threshold))
+        FROM (SELECT first_ranks || '{}' AS first_ranks, last_ranks || '{}' AS last_ranks,
+                     ranked_stops || '{}' AS ranked_stops, stop_metres || '{}' AS stop_metres
+              FROM run_tree
+              WHERE (run_id, iteration, from_index) = (run, round, pickup) OFFSET 0) AS tree);
+END $$;
+
+-- Returns one pair's entries for one iteration.
 CREATE OR REPLACE FUNCTION meetride_internal.entries_from_trees(
     run integer, round integer, own_key integer, weight float8, threshold float8)
 RETURNS SETOF bigint LANGUAGE plpgsql STABLE AS $$
 DECLARE
-    own record;
+    own_edges integer[]; own_marks float8[]; own_metres float8;
 BEGIN
-    SELECT edges, marks, marks[cardinality(marks)] AS metres INTO own
+    SELECT edges, marks, marks[cardinality(marks)] INTO own_edges, own_marks, own_metres
     FROM coded_paths(run, round, ARRAY[own_key]);
     RETURN QUERY
-    SELECT entry(key, score)
-    FROM (
-        -- Slicing with [:] reads each array from storage once, rather than on every subscript.
-        SELECT from_index, edges[:], parents[:], first_ranks[:], last_ranks[:], ranked_stops[:],
-               stop_metres[:]
-        FROM run_tree WHERE (run_id, iteration) = (run, round) OFFSET 0
-    ) AS tree
-    CROSS JOIN LATERAL (
-        WITH touched AS (
-            SELECT seq, first_ranks[node] AS first, last_ranks[node] AS last,
-                   coalesce(edges[parents[node]] = own.edges[seq - 1], false) AS carries_on
-            FROM generate_subscripts(own.edges, 1) AS seq,
-                 LATERAL (SELECT width_bucket(own.edges[seq], edges)) AS nearest (node)
-            WHERE edges[node] = own.edges[seq]
-        ), stretch AS (
-            SELECT own.marks[seq + 1] - own.marks[max(seq) FILTER (WHERE NOT carries_on) OVER along]
-                       AS shared,
-                   CASE WHEN lead(carries_on) OVER along
-                        THEN ranked_stops[first:lead(first) OVER along - 1]
-                             || ranked_stops[lead(last) OVER along + 1:last]
-                        ELSE ranked_stops[first:last] END AS dropoffs
-            FROM touched
-            WINDOW along AS (ORDER BY seq)
-        )
-        SELECT pair_key(from_index, dropoff) AS key,
-               score(weight * shared / least(own.metres, stop_metres[dropoff + 1]), round) AS score
-        FROM (SELECT shared, unnest(dropoffs) AS dropoff FROM stretch) AS parted
-    ) AS scored
-    WHERE score > score_floor(threshold) AND key <> own_key;
+    SELECT entry
+    FROM (SELECT unnest(entries_in_tree(
+              run, round, from_index, own_edges, own_marks,
+              threshold / weight * least(own_metres, shortest_metres), weight, threshold)) AS entry
+          FROM run_tree WHERE (run_id, iteration) = (run, round)) AS found
+    WHERE key_of(entry) <> own_key;
 END $$;
 
 -- Returns one row of the matrix, and derives it from the trees if the matrix is not stored.
@@ -98,7 +135,8 @@ CREATE OR REPLACE FUNCTION meetride_internal.ranked_entries(
     profile_name text, own_pickup text, own_dropoff text)
 RETURNS TABLE (pickup_stop text, dropoff_stop text, similarity float8, shared_metres float8,
                pair_id bigint, metres real, iteration integer)
-LANGUAGE plpgsql STABLE AS $$
+-- A custom plan would copy the array of ids in a form whose subscripts take linear time.
+LANGUAGE plpgsql STABLE SET plan_cache_mode = force_generic_plan AS $$
 #variable_conflict use_column
 DECLARE
     run phase1_run := current_run_row(profile_name);
@@ -118,9 +156,9 @@ BEGIN
         GROUP BY 1, 2
     ), with_lengths AS (
         SELECT *,
-               (SELECT stop_metres[:] FROM run_tree
+               (SELECT stop_metres || '{}' FROM run_tree
                 WHERE (run_id, iteration, from_index) = (run.run_id, round, pickup)) AS path_metres,
-               (SELECT metres[:] FROM run_travel
+               (SELECT metres || '{}' FROM run_travel
                 WHERE (run_id, from_index) = (run.run_id, pickup)) AS drive_metres
         FROM by_tree
         OFFSET 0

@@ -42,21 +42,23 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET work_mem = '1
         SELECT from_index, seconds || '{}' AS seconds, metres || '{}' AS metres, min_ride_metres
         FROM run_travel JOIN phase1_run USING (run_id)
         WHERE run_id = run AND from_index IN (SELECT stop_index FROM walk WHERE is_pickup)
-    ), journeys AS (
-        SELECT pickup.trip, array_agg(ARRAY(
+    ), from_pickup AS MATERIALIZED (
+        -- This is a step of its own so that the sort below does not carry the long arrays of drives.
+        SELECT pickup.trip, pickup.stop_index, ARRAY(
             SELECT CASE WHEN travel.metres[stop + 1] >= travel.min_ride_metres
                          AND travel.metres[stop + 1] > 0
                          AND (pickup.metres + metres_from > direct.metres - 1) IS NOT TRUE
                         THEN pickup.seconds + travel.seconds[stop + 1] + walk_from ELSE -1 END
             FROM unnest(dropoff.stops, dropoff.seconds, dropoff.metres)
                 AS d (stop, walk_from, metres_from)
-        ) ORDER BY pickup.stop_index) AS seconds
+        ) AS seconds
         FROM walk pickup
         JOIN side dropoff ON dropoff.trip = pickup.trip AND NOT dropoff.is_pickup
         JOIN travel ON travel.from_index = pickup.stop_index
         LEFT JOIN direct ON direct.trip = pickup.trip
         WHERE pickup.is_pickup
-        GROUP BY pickup.trip
+    ), journeys AS (
+        SELECT trip, array_agg(seconds ORDER BY stop_index) AS seconds FROM from_pickup GROUP BY trip
     )
     SELECT trip, coalesce(a.stops, '{}'), coalesce(a.metres, '{}'), coalesce(a.seconds, '{}'),
            coalesce(b.stops, '{}'), coalesce(b.metres, '{}'), coalesce(b.seconds, '{}'),

@@ -1,18 +1,26 @@
 """Recreate: inserts removed requests one by one, each at its cheapest position and stops."""
 
+from typing import Any
+
+import numpy as np
+
 from meetride_db.solver.core.data import ProblemData
 from meetride_db.solver.core.insertion import (
     IMPOSSIBLE,
     Insertion,
-    cheapest_insertion,
+    cheapest_by_driving,
+    find_insertion,
     insert,
     no_insertion,
+    verdict_on,
 )
-from meetride_db.solver.jit import Records, below, inlined, kernel, uniform
+from meetride_db.solver.core.routes import Routes
+from meetride_db.solver.core.verdicts import INFEASIBLE
+from meetride_db.solver.jit import Records, below, inlined, scramble, subroutine, uniform
 from meetride_db.solver.search.workspace import Workspace, touch
 
 
-@kernel
+@subroutine
 def order_removed(data: ProblemData, workspace: Workspace, first_unassigned: int) -> None:
     """Sort the removed requests by a rule that is drawn at random.
 
@@ -44,16 +52,45 @@ def _sort_key(wanted: Records, rule: int, chance: float) -> float:
     return chance + float(wanted.latest_pickup if rule == 9 else -wanted.latest_pickup)
 
 
-@kernel
+@subroutine
 def place(
     data: ProblemData, workspace: Workspace, request: int, routes_tried: int, bound: int
 ) -> int:
     """Insert the request where it costs least, below `bound`. Return the cost, or IMPOSSIBLE."""
-    routes, memos = workspace.routes, workspace.memos[request]
+    routes, schedule = workspace.routes, workspace.schedule
+    memos = workspace.memos[request & (len(workspace.memos) - 1)]
+    while True:
+        route, best = _cheapest(data, workspace, memos, request, routes_tried, bound)
+        if route < 0:
+            return IMPOSSIBLE
+        # Only the winner is timed. If it fails, its route competes again with its true best.
+        if (
+            data.windows_suffice
+            or data.is_priced
+            or verdict_on(data, routes, route, best, schedule) != INFEASIBLE
+        ):
+            break
+        true_best = find_insertion(data, routes, route, request, IMPOSSIBLE, schedule)
+        _remember(memos[route], _key(routes, route, request), true_best)
+    touch(workspace, route)
+    insert(data, routes, route, best, schedule)
+    return best.cost
+
+
+@inlined
+def _cheapest(
+    data: ProblemData,
+    workspace: Workspace,
+    memos: Records,
+    request: int,
+    routes_tried: int,
+    bound: int,
+) -> tuple[int, Insertion]:
+    routes, schedule = workspace.routes, workspace.schedule
     best, best_route, blink_chance = no_insertion(bound), -1, workspace.settings[0].blink_chance
     for route in workspace.by_nearness[:routes_tried]:
-        memo, fingerprint = memos[route], routes.heads[route].fingerprint
-        if memo.fingerprint == fingerprint:
+        memo, key = memos[route], _key(routes, route, request)
+        if memo.key == key:
             if memo.cost >= best.cost:
                 continue
             found = _recall(memo)
@@ -61,17 +98,26 @@ def place(
             # A route that this move has changed is unlikely to occur again, so it gets no memo.
             is_changed = workspace.slots[route].is_touched
             limit = best.cost if is_changed else IMPOSSIBLE
-            found = cheapest_insertion(data, routes, route, request, limit, workspace.schedule)
+            if data.is_priced:
+                found = find_insertion(data, routes, route, request, limit, schedule)
+            else:
+                found = cheapest_by_driving(data, routes, route, request, limit, schedule, False)
             if not is_changed:
-                memo.fingerprint = fingerprint
-                memo.cost, memo.pickup, memo.pickup_gap, memo.dropoff, memo.dropoff_gap = found
+                _remember(memo, key, found)
         if found.cost < best.cost and uniform(workspace.random) >= blink_chance:
             best, best_route = found, route
-    if best_route < 0:
-        return IMPOSSIBLE
-    touch(workspace, best_route)
-    insert(data, routes, best_route, best, workspace.schedule)
-    return best.cost
+    return best_route, best
+
+
+@inlined
+def _key(routes: Routes, route: int, request: int) -> Any:
+    return routes.heads[route].fingerprint ^ scramble(np.uint64(request))
+
+
+@inlined
+def _remember(memo: Records, key: Any, found: Insertion) -> None:
+    memo.key = key
+    memo.cost, memo.pickup, memo.pickup_gap, memo.dropoff, memo.dropoff_gap = found
 
 
 @inlined

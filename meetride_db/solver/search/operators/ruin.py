@@ -9,8 +9,8 @@ import numpy as np
 
 from meetride_db.solver.core.data import ProblemData, has_choice_of_classes
 from meetride_db.solver.core.insertion import first_gap_open_at
-from meetride_db.solver.core.routes import drop_request, update_and_check
-from meetride_db.solver.jit import Records, below, inlined, kernel, uniform
+from meetride_db.solver.core.routes import drop_request, refresh, update_and_check
+from meetride_db.solver.jit import Records, below, inlined, subroutine, uniform
 from meetride_db.solver.search.operators.tail_exchange import exchange_tails
 from meetride_db.solver.search.workspace import Workspace, mark_removed, touch
 
@@ -23,29 +23,42 @@ class Centre(NamedTuple):
     option: int
     time: int
     route: int
-    position: int
 
 
-@kernel
-def ruin(data: ProblemData, workspace: Workspace) -> bool:
-    """Move requests to `workspace.removed`. Return False if a route then breaks a rule."""
-    random, settings = workspace.random, workspace.settings[0]
-    if workspace.counters[0].unassigned and uniform(random) < settings.unassigned_centre_chance:
+@subroutine
+def choose_centre(data: ProblemData, workspace: Workspace) -> Centre:
+    """Choose where the next few moves ruin, and find the routes that pass near that place."""
+    chance = workspace.settings[0].unassigned_centre_chance
+    if workspace.counters[0].unassigned and uniform(workspace.random) < chance:
         centre = _centre_on_unassigned(data, workspace)
     else:
         centre = _centre_on_route(workspace)
     _measure_routes(data, workspace, centre)
+    return centre
+
+
+@subroutine
+def ruin(data: ProblemData, workspace: Workspace, centre: Centre) -> bool:
+    """Move requests to `workspace.removed`. Return False if a route then breaks a rule."""
+    random, settings = workspace.random, workspace.settings[0]
+    for route in range(len(workspace.routes.heads)):
+        slot = workspace.slots[route]
+        slot.noisy_distance = slot.distance * (1 + settings.distance_noise * uniform(random))
     strings = 1 + below(random, settings.most_strings)
     if uniform(random) < settings.tails_chance:
-        one = _touch_nearest(workspace)
+        one = _touch_nearest(data, workspace, centre)
         is_any = has_choice_of_classes(data) and uniform(random) < settings.any_partner_chance
-        other = _touch_any(workspace) if is_any else _touch_nearest(workspace)
+        other = (
+            _touch_any(data, workspace, centre)
+            if is_any
+            else _touch_nearest(data, workspace, centre)
+        )
         is_whole = is_any and uniform(random) < 0.5
         if min(one, other) < 0 or not exchange_tails(data, workspace, one, other, is_whole):
             return False
         strings -= 2
     for _ in range(strings):
-        route = _touch_nearest(workspace)
+        route = _touch_nearest(data, workspace, centre)
         if route >= 0 and not _remove_string(data, workspace, route):
             return False
     _shortlist(workspace)
@@ -77,7 +90,7 @@ def _centre_on_unassigned(data: ProblemData, workspace: Workspace) -> Centre:
     index = wanted.first_pickup + below(workspace.random, wanted.options_end - wanted.first_pickup)
     option = data.stop_options[index]
     time = option.earliest + below(workspace.random, option.latest - option.earliest + 1)
-    return Centre(index, time, -1, -1)
+    return Centre(index, time, -1)
 
 
 @inlined
@@ -85,19 +98,19 @@ def _centre_on_route(workspace: Workspace) -> Centre:
     counters, route = workspace.counters[0], below(workspace.random, len(workspace.routes.heads))
     events, size = workspace.routes.events[route], workspace.routes.heads[route].size
     if size == 0:
-        return Centre(0, counters.focus_start, -1, -1)
+        return Centre(0, counters.focus_start, -1)
     first = min(size - 1, first_gap_open_at(events, size, counters.focus_start))
     count = max(1, first_gap_open_at(events, size, counters.focus_end) - first)
     position = 1 + first + below(workspace.random, count)
     event = events[position]
     time = event.earliest_end + below(workspace.random, event.latest_start - event.earliest_end + 1)
-    return Centre(int(np.int64(event.option)), time, route, position)
+    return Centre(int(np.int64(event.option)), time, route)
 
 
 @inlined
 def _measure_routes(data: ProblemData, workspace: Workspace, centre: Centre) -> None:
     """Record how far each route passes from both ends of the centre's trip, in seconds."""
-    option, settings = data.stop_options[centre.option], workspace.settings[0]
+    option = data.stop_options[centre.option]
     wanted = data.requests[option.request]
     far_end, far_time = wanted.first_dropoff, centre.time + wanted.shortest_ride
     if option.load < 0:
@@ -106,13 +119,12 @@ def _measure_routes(data: ProblemData, workspace: Workspace, centre: Centre) -> 
     for route in range(len(workspace.routes.heads)):
         events, size = workspace.routes.events[route], workspace.routes.heads[route].size
         slot = workspace.slots[route]
-        near, slot.position = _nearest_event(data, events, size, option.stop, centre.time)
+        near = _nearest_event(data, events, size, option.stop, centre.time)[0]
         far = _nearest_event(data, events, size, far_stop, far_time)[0]
         slot.nearness = near if size else 0.0
-        slot.distance = (near + far + 1) * (1 + settings.distance_noise * uniform(workspace.random))
+        slot.distance = near + far + 1
     if centre.route >= 0:
         workspace.slots[centre.route].distance = 0
-        workspace.slots[centre.route].position = centre.position
 
 
 @inlined
@@ -130,26 +142,34 @@ def _nearest_event(
     return least, nearest
 
 
-@kernel
-def _touch_nearest(workspace: Workspace) -> int:
+@inlined
+def _touch_nearest(data: ProblemData, workspace: Workspace, centre: Centre) -> int:
     """Touch and return the nearest route that is in use and not yet ruined, or return -1."""
-    nearest, least = -1, _FAR
-    for route in range(len(workspace.routes.heads)):
+    nearest, least, heads = -1, _FAR, workspace.routes.heads
+    for route in range(len(heads)):
         slot = workspace.slots[route]
-        if slot.distance < least and not slot.is_touched:
-            nearest, least = route, slot.distance
+        if slot.noisy_distance < least and not slot.is_touched and heads[route].size:
+            nearest, least = route, slot.noisy_distance
     if nearest >= 0:
-        touch(workspace, nearest)
+        _touch_at(data, workspace, nearest, centre)
     return nearest
 
 
 @inlined
-def _touch_any(workspace: Workspace) -> int:
+def _touch_any(data: ProblemData, workspace: Workspace, centre: Centre) -> int:
     route = below(workspace.random, len(workspace.routes.heads))
     if workspace.slots[route].is_touched:
         return -1
-    touch(workspace, route)
+    _touch_at(data, workspace, route, centre)
     return route
+
+
+@inlined
+def _touch_at(data: ProblemData, workspace: Workspace, route: int, centre: Centre) -> None:
+    events, size = workspace.routes.events[route], workspace.routes.heads[route].size
+    stop = data.stop_options[centre.option].stop
+    workspace.slots[route].position = _nearest_event(data, events, size, stop, centre.time)[1]
+    touch(workspace, route)
 
 
 @inlined
@@ -163,9 +183,11 @@ def _remove_string(data: ProblemData, workspace: Workspace, route: int) -> bool:
     already_removed = counters.removed
     for position in range(first, first + length):
         request = routes.events[route, position].request
-        if not data.requests[request].is_pinned:
+        if not workspace.is_held[request]:
             mark_removed(workspace, request)
     for index in range(already_removed, counters.removed):
         drop_request(routes, route, workspace.removed[index])
     # With several traffic periods, a route with fewer stops can be slower, so check it again.
-    return update_and_check(data, routes, route, workspace.schedule)
+    if data.is_priced:
+        return update_and_check(data, routes, route, workspace.schedule)
+    return refresh(data, routes, route)  # The other rules wait until the move is accepted.

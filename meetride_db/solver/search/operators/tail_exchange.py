@@ -1,13 +1,13 @@
 """The 2-opt* move: two vehicles swap the rest of their routes, which string removal cannot do."""
 
 from meetride_db.solver.core.data import ProblemData
-from meetride_db.solver.core.routes import Routes, drop_request, refresh, update_and_check
+from meetride_db.solver.core.routes import Routes, drop_request, keeps_all_rules, refresh
 from meetride_db.solver.core.vehicle_classes import fits
-from meetride_db.solver.jit import Records, below, inlined, kernel, uniform
+from meetride_db.solver.jit import Records, below, inlined, subroutine, uniform
 from meetride_db.solver.search.workspace import Workspace, mark_removed
 
 
-@kernel
+@subroutine
 def exchange_tails(
     data: ProblemData, workspace: Workspace, one: int, other: int, is_whole: bool
 ) -> bool:
@@ -32,8 +32,11 @@ def exchange_tails(
             return False
         for position in range(cut + 1, size + 1):
             routes.events[route, position] = saved.events[donor, donor_cut + position - cut]
-        routes.heads[route].size = size
-        _remove_those_aboard(workspace, route, cut)
+        head, given = routes.heads[route], saved.heads[donor]
+        head.size, head.sequel = size, given.sequel
+        head.last_option, head.deadline = given.last_option, given.deadline
+        if not _remove_those_aboard(workspace, route, cut):
+            return False
     for route in (one, other):
         for index in range(workspace.counters[0].removed):
             drop_request(routes, route, workspace.removed[index])
@@ -62,11 +65,14 @@ def _choose_cut(workspace: Workspace, route: int) -> int:
 
 
 @inlined
-def _remove_those_aboard(workspace: Workspace, route: int, cut: int) -> None:
-    events = workspace.saved.events[route]
+def _remove_those_aboard(workspace: Workspace, route: int, cut: int) -> bool:
+    """Return False if one of them may not be removed."""
+    events, size = workspace.saved.events[route], workspace.saved.heads[route].size
     aboard, position = events[cut].load, cut + 1
     while aboard > 0:
         leaving = events[position - 1].load - events[position].load
+        if position > size or (leaving > 0 and workspace.is_held[events[position].request]):
+            return False
         if leaving > 0:
             pickup = position - 1
             while events[pickup].request != events[position].request:
@@ -75,27 +81,28 @@ def _remove_those_aboard(workspace: Workspace, route: int, cut: int) -> None:
                 mark_removed(workspace, events[position].request)
                 aboard -= leaving
         position += 1
+    return True
 
 
-@kernel
+@subroutine
 def _make_feasible(data: ProblemData, workspace: Workspace, route: int) -> bool:
     """Remove requests at the first late or overfull event until the route is feasible."""
     routes, events = workspace.routes, workspace.routes.events[route]
     head = routes.heads[route]
-    while not refresh(data, routes, route) and head.size:
+    while not refresh(data, routes, route):
         late = 1
         while late < head.size and _keeps_rules(
             data, events[late], data.vehicle_classes[head.vehicle_class]
         ):
             late += 1
         request = events[max(1, late - below(workspace.random, 2))].request
-        if data.requests[request].is_pinned:
+        if not head.size or workspace.is_held[request]:
             return False
         mark_removed(workspace, request)
         drop_request(routes, route, request)
     if data.windows_suffice and not data.is_priced:
         return True
-    return update_and_check(data, routes, route, workspace.schedule)
+    return keeps_all_rules(data, routes, route, workspace.schedule)
 
 
 @inlined

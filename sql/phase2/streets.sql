@@ -1,4 +1,4 @@
--- Reads the street graph for the desk, and finds where a trip's direct drive starts and ends.
+-- Reads the street graph, and finds where a trip's direct drive starts and ends.
 
 -- name: edges
 SELECT array_agg(edge_id) AS ids, array_agg((seconds * 16384)::bigint) AS ticks,

@@ -16,9 +16,11 @@ from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.phase2.load.phase1_data import Phase1Data
 from meetride_db.phase2.load.places import REACH_METRES
-from meetride_db.phase2.load.travel_matrices import LENGTH_BITS, TICKS_IN_A_SECOND
 from meetride_db.phase2.load.trips import Trip
 from meetride_db.solver import Array
+
+TICKS_IN_A_SECOND = 16384
+LENGTH_BITS = 22  # a cost has quarter metres in its low bits, and ticks above them
 
 _SEARCHES_KEPT = 32  # so that a booking can reuse those of its offer
 _ROUNDING_SECONDS = 1e-6  # as in the SQL function direct_times
@@ -28,8 +30,8 @@ class _Graph:
     """A vertex is the end of an edge, and an arc is a turn into an edge and the drive along it."""
 
     def __init__(self, connection: Connection, run_id: int) -> None:
-        edges = one(run_step(connection, "desk/streets", "edges", {"run_id": run_id}))
-        turns = one(run_step(connection, "desk/streets", "turns"))
+        edges = one(run_step(connection, "phase2/streets", "edges", {"run_id": run_id}))
+        turns = one(run_step(connection, "phase2/streets", "turns"))
         size = max(edges.ids) + 1
         self.ticks, self.metres = np.zeros(size, np.int64), np.zeros(size)
         self.ticks[edges.ids], self.metres[edges.ids] = edges.ticks, edges.metres
@@ -52,7 +54,7 @@ class _Graph:
 
     def between(self, edge: int, others: Array, backwards: bool) -> Array:
         """Return the costs from the edge's end to the others' starts, or from their ends to it."""
-        costs = self._search(edge, backwards)[0][others].astype(np.int64)
+        costs = np.nan_to_num(self._search(edge, backwards)[0][others], posinf=-1).astype(np.int64)
         between: Array = costs - self._costs[edge if backwards else others]
         return between
 
@@ -64,17 +66,24 @@ class _Graph:
 
 
 class Streets:
-    """A Router for TravelMatrices, which also gives direct drives and the courses of legs."""
+    """The graphs of some runs of Phase I, which differ in their speeds."""
 
     def __init__(self, connection: Connection, run_ids: Iterable[int]) -> None:
         self._graphs = {run_id: _Graph(connection, run_id) for run_id in run_ids}
 
     def edge_costs(self, run_id: int, edges: Array) -> tuple[Array, Array]:
+        """Return the ticks and the metres of each edge."""
         return self._graphs[run_id].ticks[edges], self._graphs[run_id].metres[edges]
 
     def costs_between(self, run_id: int, near: Array, far: Array, backwards: bool) -> Array:
+        """Return costs by [near, far]: from the near edges, or `backwards` to them.
+
+        A cost runs from one edge's end to the other's start.
+        """
         graph = self._graphs[run_id]
         costs: Array = np.array([graph.between(edge, far, backwards) for edge in near.tolist()])
+        if costs.min() < 0:
+            raise AssertionError("an edge cannot be driven to from another")
         return costs % graph.penalty
 
     def path(self, run_id: int, edges: Array, fractions: Array) -> list[int]:
@@ -93,7 +102,7 @@ class Streets:
             "reaches": [max(trip.max_walk_metres, REACH_METRES) for trip in trips for _ in "ab"],
         }
         kerbs: list[list[tuple[int, float]]] = [[] for _ in points]
-        for point, *kerb in run_step(connection, "desk/streets", "nearest_kerbs", values):
+        for point, *kerb in run_step(connection, "phase2/streets", "nearest_kerbs", values):
             kerbs[point - 1].append((kerb[0], kerb[1]))
         for trip, starts, ends in zip(trips, kerbs[::2], kerbs[1::2], strict=True):
             graph = self._graphs[phase1_data.run(trip.profile).run_id]

@@ -1,0 +1,3 @@
+from meetride_db.solver import compile_kernels
+
+compile_kernels()
