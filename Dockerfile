@@ -15,12 +15,12 @@ RUN pip install --no-cache-dir /source \
     && install --directory --mode 1777 /cache \
     && install --directory --owner nobody --group nogroup /files
 
-# The solver is compiled here, for any processor of this family, and the entrypoint copies it to the
-# user's cache. Numba compares the sources' times, whose fractions a layer would lose.
-ENV NUMBA_CPU_NAME=generic
+# The solver is compiled here, for any processor of this family. Numba compares the sources' times,
+# whose fractions a layer would lose, and uses only a cache that it could write to.
+ENV NUMBA_CPU_NAME=generic NUMBA_CACHE_DIR=/kernels
 RUN find /usr/local/lib -path '*/meetride_db/solver/*.py' -exec touch --date @1000000000 {} + \
-    && NUMBA_CACHE_DIR=/kernels python -m meetride_db.solver \
-    && chmod -R a+rX /kernels
+    && python -m meetride_db.solver \
+    && chmod -R a+rwX /kernels
 
 WORKDIR /files
 ENTRYPOINT ["meetride-entrypoint"]

@@ -7,8 +7,10 @@ from benchmarks.desk import desk
 from benchmarks.fleet import fleet
 from benchmarks.imports import imports
 from benchmarks.phase1 import phase1
+from benchmarks.plans import plans
 from benchmarks.published_year import published_year
 from benchmarks.report import report
+from benchmarks.rules import rules
 from benchmarks.scale import scale, suburb
 from benchmarks.screenshot import desk_screenshot, screenshot
 from benchmarks.vehicles import vehicles
@@ -19,6 +21,8 @@ from meetride_db.cli.main import Commands
     cls=Commands,
     commands=[
         vehicles,
+        plans,
+        rules,
         fleet,
         desk,
         phase1,

@@ -10,9 +10,11 @@ import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import click
+from platformdirs import user_cache_path
 
 
 @dataclass(frozen=True)
@@ -26,21 +28,43 @@ class Measured:
 
 
 @contextmanager
-def new_area() -> Iterator[str]:
+def new_area(source: Path | None = None) -> Iterator[str]:
     area = f"benchmark_{uuid.uuid4().hex[:8]}"
-    run(area, "db", "upgrade")
+    run(area, "db", "upgrade", source=source)
     try:
         yield area
     finally:
-        run(area, "db", "drop", "--yes")
+        run(area, "db", "drop", "--yes", source=source)
 
 
-def run(area: str, *arguments: object) -> Measured:
-    """Run one command with --json, and return its time, peak memory and printed results."""
+def checkout(commit: str) -> Path:
+    """Return a folder with the source of an earlier commit. It stays, and so do its kernels."""
+    root = Path(__file__).parents[1]
+    folder = user_cache_path("meetride") / "releases" / commit
+    if not folder.exists():
+        archive = subprocess.run(["git", "archive", commit], cwd=root, stdout=subprocess.PIPE)
+        if archive.returncode:
+            raise click.UsageError(f"This checkout has no commit {commit}.")
+        folder.mkdir(parents=True)
+        subprocess.run(["tar", "-x"], cwd=folder, input=archive.stdout, check=True)
+    return folder
+
+
+def import_city(area: str, city: Path, source: Path | None = None) -> None:
+    for file in ("roads.osm.pbf", "stops.csv", "requests.csv"):
+        run(area, "import", file.split(".")[0], city.resolve() / file, source=source)
+
+
+def run(area: str, *arguments: object, source: Path | None = None) -> Measured:
+    """Run one command with --json, and return its time, peak memory and printed results.
+
+    `source` is a folder from `checkout`, whose program is run in place of this one.
+    """
     words = [*map(str, arguments), "--area", area, "--json"]
     with tempfile.TemporaryFile() as output:
         start = time.perf_counter()
-        command = subprocess.Popen([sys.executable, "-m", "meetride_db", *words], stdout=output)
+        program = [sys.executable, "-m", "meetride_db"]
+        command = subprocess.Popen([*program, *words], stdout=output, cwd=source)
         _, status, usage = os.wait4(command.pid, 0)
         seconds = time.perf_counter() - start
         command.returncode = os.waitstatus_to_exitcode(status)

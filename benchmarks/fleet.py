@@ -5,7 +5,7 @@ from typing import Any
 
 import click
 
-from benchmarks.commands import new_area, run
+from benchmarks.commands import import_city, new_area, run
 from meetride_db.db.connection import one
 from meetride_db.db.locate import locate
 from meetride_db.solver import compile_kernels
@@ -50,8 +50,7 @@ def fleet(
             )
             return row["plan_id"]
 
-        for kind in ("roads.osm.pbf", "stops.csv", "requests.csv"):
-            run(area, "import", kind.split(".")[0], city / kind)
+        import_city(area, city)
         run(area, "phase1", *(("--speed", speed) if speed else ()))
         usual = ("--search", search, *plan_options)
         free = plan("Free", *usual)

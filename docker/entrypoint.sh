@@ -14,9 +14,6 @@ if [ "$user" = 0 ]; then
     become="setpriv --reuid $user --regid $(stat -c %g .) --clear-groups"
 fi
 
-# The compiled solver is kept here between runs.
+# Libraries keep their caches here between runs, such as Matplotlib's list of fonts.
 export HOME="/cache/$user"
-if [ -d /kernels ] && $become mkdir -p "$HOME/.cache/meetride" 2>/dev/null; then
-    $become cp -R --update=none /kernels/. "$HOME/.cache/meetride" || true
-fi
 exec $become meetride "$@"

@@ -1,5 +1,7 @@
 """The meetride command, and its exit codes."""
 
+import atexit
+import gc
 import logging
 import sys
 from typing import Any
@@ -66,4 +68,7 @@ for module in (addresses, desk, forget, jobs, network, phase1, plans, report, ru
 def main() -> None:
     # igraph imports Matplotlib, which warns on every start if the account has no home.
     logging.getLogger("matplotlib").setLevel(logging.ERROR)
+    # A command makes many objects that last. Looking among them for garbage took a tenth of a plan.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     cli(prog_name="meetride", max_content_width=100)

@@ -19,7 +19,6 @@ from meetride_db.phase1.estimate import announce
 from meetride_db.phase1.housekeeping import RESULT_TABLES, analyze, tidy
 from meetride_db.phase1.inputs import Inputs, read_inputs
 from meetride_db.phase1.result import Outcome, Phase1Result
-from meetride_db.phase1.speed_file import read_speed_file
 from meetride_db.phase1.steps import Steps
 from meetride_db.progress import SILENT, Progress
 from meetride_db.units import count, format_length
@@ -31,8 +30,11 @@ def run_phase1(
     database: Database, options: Phase1Options = _DEFAULTS, progress: Progress = SILENT
 ) -> Phase1Result:
     """Bring one profile up to date with the roads, the stops and these options."""
-    file = options.speed_file
-    speeds = {} if file is None else read_speed_file(Path(file), progress)
+    speeds = {}
+    if options.speed_file is not None:
+        from meetride_db.phase1.speed_file import read_speed_file  # It loads pandas, which is slow.
+
+        speeds = read_speed_file(Path(options.speed_file), progress)
     with _alone(database, progress) as connection:
         inputs = read_inputs(connection, options, speeds)
         if speeds:

@@ -30,6 +30,7 @@ _MOST_REQUESTS = 2500
 _MOST_STOPS_ACROSS_PERIODS = 800  # mixing several periods' speeds takes the cube of the stops
 _CLIQUE_STEPS_FOR_A_REQUEST, _MOST_CLIQUE_STEPS = 200, 50_000
 _STEPS_BEFORE_RETURN = 7
+_STEPS_BETWEEN_JUMPS = 300
 
 
 class LowerBounds:
@@ -98,7 +99,8 @@ def _busiest_part(problem: Problem) -> Problem:
     most = min(_MOST_REQUESTS, int(math.sqrt(_MOST_WORK * len(starts) / len(problem.candidates))))
     away = np.where(is_taken, np.abs((starts + ends) // 2 - moment), np.inf)
     is_taken[np.argsort(away, kind="stable")[max(most, 1) :]] = False
-    return problem.keeping(np.flatnonzero(is_taken[problem.request_of_candidate]))[0]
+    is_option_taken = is_taken[problem.stop_options["request"]]
+    return problem.keeping(np.flatnonzero(is_option_taken[problem.candidates[:, 0]]))[0]
 
 
 def _at_best_speeds(problem: Problem) -> Problem:
@@ -128,7 +130,7 @@ def _most_aboard(data: ProblemData) -> int:
 def conflict_matrix(problem: Problem, data: ProblemData, requests: Array) -> Array:
     """Return, for each two requests, whether they conflict under every choice of stops."""
     conflicts = ~np.eye(len(requests), dtype=np.bool_)
-    bounds = np.searchsorted(problem.request_of_candidate, np.arange(len(problem.requests) + 1))
+    bounds = problem.first_candidates
     alone, schedule = empty_routes(1, max_events=4), new_schedule_buffer(data, 4)
     for row, request in enumerate(requests):
         candidates = problem.candidates[bounds[request] : bounds[request + 1]].astype(np.int32)
@@ -183,6 +185,8 @@ def _improve_clique(
             is_free = not inside[vertex] and barred_until[vertex] <= step
             if is_free and (newcomer < 0 or missing[vertex] < missing[newcomer]):
                 newcomer = vertex
+        if step % _STEPS_BETWEEN_JUMPS == 0 and not inside[start]:
+            newcomer = start  # Conflicts are local in time, so the search would never get far.
         if newcomer < 0:
             continue
         for member in range(count):

@@ -170,6 +170,12 @@ class Problem:
     def request_of_candidate(self) -> Array:
         return self.stop_options["request"][self.candidates[:, 0]]
 
+    @property
+    def first_candidates(self) -> Array:
+        """Where each request's candidates start, and then where the last one's end."""
+        firsts = self.stop_options["request"].searchsorted(np.arange(len(self.requests) + 1))
+        return np.searchsorted(self.candidates[:, 0], firsts.astype(self.candidates.dtype))
+
     def keeping(self, kept: Array) -> tuple["Problem", Array]:
         """Return the problem with only these candidates, and its requests' former indexes."""
         candidates = self.candidates[kept]
@@ -187,6 +193,7 @@ class Problem:
 # Looks up Phase I's similarity. It takes the requests, and the pickup and dropoff stops of some
 # distinct stop pairs. It returns three arrays, with one entry for each two pairs that are similar:
 # the index of one pair, the index of the other, and their similarity.
+# Two threads may call it at once.
 SimilarPairs: TypeAlias = Callable[[Array, Array, Array], tuple[Array, Array, Array]]
 
 

@@ -4,6 +4,14 @@
 SELECT * FROM direct_times(%(run_id)s::integer, %(origins)s::text[]::geometry[],
                            %(destinations)s::text[]::geometry[], %(max_walks)s::float8[]);
 
+-- name: nearest_kerbs
+-- Where direct_times would start and end each drive.
+SELECT n::integer AS trip, is_origin, edge_id, fraction
+FROM unnest(%(origins)s::text[]::geometry[], %(destinations)s::text[]::geometry[],
+            %(max_walks)s::float8[]) WITH ORDINALITY AS given (origin, destination, max_walk, n),
+     LATERAL (VALUES (true, origin), (false, destination)) v (is_origin, geom),
+     xy_near_area(geom) spot, nearest_kerbs(spot, greatest(max_walk, 1000));
+
 -- name: stop_choices
 -- A trip can have hundreds of journeys, which NumPy reads from text sooner than from a list.
 SELECT trip, pickups, walk_to_metres, walk_to_seconds, dropoffs, walk_from_metres, walk_from_seconds,

@@ -7,6 +7,7 @@ import pytest
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.phase2.load import inputs as inputs_module
 from meetride_db.phase2.load import travel_matrices
 from meetride_db.phase2.planner import Planner
 from meetride_db.progress import SILENT
@@ -142,3 +143,12 @@ def test_drives_keep_the_triangle_inequality(town, margin):
     book(town, *[(f"door-{n}", *ends, "08:00") for n, ends in enumerate(trips)], max_walk_m=0)
     (matrix,) = demand_of(town, drive_margin_seconds=margin).instance.problem.drive_seconds
     assert ((matrix[:, :, None] + matrix[None]).min(axis=1) == matrix).all()
+
+
+def test_many_trips_get_the_same_direct_drives_on_the_graph_in_memory(town, monkeypatch):
+    book(town, *commuters(1, 60), ("far", (100, -5), (90_000, 0), "08:00"))
+    by_pgrouting = [trip.direct_seconds for trip in demand_of(town).trips]
+    monkeypatch.setattr(inputs_module, "_TRIPS_THAT_SHARE_SEARCHES", 0)
+    monkeypatch.setattr(inputs_module, "route_direct_drives", None)
+    assert [trip.direct_seconds for trip in demand_of(town).trips] == by_pgrouting
+    assert by_pgrouting.count(None) == 1

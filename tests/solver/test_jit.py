@@ -1,13 +1,16 @@
 """The cache of compiled kernels, and the bounds checks that `make test-bounds` turns on."""
 
 import os
+import signal
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
-from meetride_db.solver.jit import cache_name, claim_cache, uniform
+from meetride_db.solver import compilation, compiling_meanwhile
+from meetride_db.solver.construction.graph import _join
+from meetride_db.solver.jit import CACHE_FOLDER, cache_name, claim_cache
 
 
 def test_any_change_to_the_source_gives_another_cache(tmp_path):
@@ -35,7 +38,7 @@ def test_only_the_most_recently_used_caches_stay(tmp_path):
 @pytest.mark.skipif(not os.environ.get("NUMBA_BOUNDSCHECK"), reason="only for make test-bounds")
 def test_bounds_checks_are_really_on():
     with pytest.raises(IndexError):
-        uniform(np.zeros(0, np.uint64))
+        _join(np.array([[5, 5]]), np.zeros(1, int), np.zeros((1, 3), int), np.zeros((0, 3), int))
 
 
 def test_the_solver_runs_where_no_cache_can_be_written(tmp_path):
@@ -44,8 +47,8 @@ def test_the_solver_runs_where_no_cache_can_be_written(tmp_path):
         name: value for name, value in os.environ.items() if not name.startswith(("NUMBA", "XDG"))
     }
     program = (
-        "import numpy as np; from meetride_db.solver.jit import below; "
-        "print(below(np.zeros(1, np.uint64), 1))"
+        "import numpy as np; from meetride_db.solver.construction.graph import _join; "
+        "none = np.zeros((0, 3), int); print(_join(none, np.zeros(1, int), none, none))"
     )
     result = subprocess.run(
         [sys.executable, "-c", program],
@@ -55,3 +58,20 @@ def test_the_solver_runs_where_no_cache_can_be_written(tmp_path):
         check=True,
     )
     assert result.stdout == "0\n" and "Set NUMBA_CACHE_DIR" in result.stderr
+
+
+def test_a_block_that_fails_does_not_wait_for_the_compiler(monkeypatch, tmp_path):
+    started, real = [], subprocess.Popen
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
+    monkeypatch.setattr(compilation, "_IS_FULL", tmp_path / "complete")
+    monkeypatch.setattr(
+        subprocess, "Popen", lambda *a, **k: started.append(real(*a, **k)) or started[-1]
+    )
+    with pytest.raises(KeyError), compiling_meanwhile(), compiling_meanwhile():
+        raise KeyError
+    assert [process.returncode for process in started] == [-signal.SIGKILL]
+
+
+def test_the_package_can_be_run_to_fill_the_cache():
+    subprocess.run([sys.executable, "-m", "meetride_db.solver"], check=True)
+    assert (CACHE_FOLDER / "complete").exists() and list(CACHE_FOLDER.rglob("annealing.anneal-*"))

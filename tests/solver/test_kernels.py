@@ -5,6 +5,7 @@ from random import Random
 import numpy as np
 import pytest
 
+from meetride_db.solver.core import leg_bounds
 from meetride_db.solver.core.data import DRIVE_COST, build_data
 from meetride_db.solver.core.insertion import IMPOSSIBLE, find_insertion, insert
 from meetride_db.solver.core.routes import can_drive, pack, route_at
@@ -14,7 +15,7 @@ from meetride_db.solver.core.travel_time import arrival, latest_end
 from meetride_db.solver.core.vehicle_classes import FIRST_TYPE
 from meetride_db.solver.problem import NEVER, Period, VehicleType
 from tests.solver import twin
-from tests.solver.problems import problem_of, random_problem, rider, street
+from tests.solver.problems import mixed_problem, problem_of, random_problem, rider, street
 
 
 def cost_of(problem, route):
@@ -24,7 +25,7 @@ def cost_of(problem, route):
 
 @pytest.mark.parametrize("seed", range(60))
 def test_insertion_finds_the_cheapest_of_all_valid_routes(seed):
-    problem = random_problem(seed, requests=12)
+    problem = random_problem(seed, requests=12, choices=4 if seed % 4 == 0 else 2)
     data = build_data(problem)
     routes, schedule = pack(data, [np.empty(0, int)], max_events=24), new_schedule_buffer(data, 24)
     for request in range(len(problem.requests)):
@@ -140,3 +141,58 @@ def test_a_whole_visit_moves_to_a_stop_close_by():
     riders = [rider({0: 0, 1: 50}, 4, 0, 900)] * 2
     problem = problem_of(street(5), *riders)
     assert stops_after(swap_stops, problem, [0, 3, 2, 5]) == [1, 1, 4, 4]
+
+
+def test_a_pickup_that_is_beaten_is_still_tried_when_its_rival_has_no_such_dropoff():
+    # Stop 1 is the better pickup on the way from 0 to 3, but only stop 2 may go with stop 4.
+    riders = rider(0, 3, 0, 300), rider({1: 0, 2: 50}, {4: 0, 6: 0}, 0, 900)
+    problem = problem_of(street(7), *riders, allowed=lambda on, off: (on, off) != (2, 4))
+    data = build_data(problem)
+    routes = pack(data, [np.array([0, 1])], max_events=4)
+    found = find_insertion(data, routes, 0, 1, IMPOSSIBLE, new_schedule_buffer(data, 4))
+    assert problem.stop_options["stop"][[found.pickup, found.dropoff]].tolist() == [2, 4]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_remembered_verdicts_agree_with_fresh_ones(seed):
+    problem = mixed_problem(seed)
+    data = build_data(problem)._replace(is_priced=problem.costing is not None)
+    routes = pack(data, [np.empty(0, int)], 80, FIRST_TYPE)
+    fresh, remembering = new_schedule_buffer(data, 80), new_schedule_buffer(data, 80, verdicts=64)
+    for request in range(len(problem.requests)):
+        found = find_insertion(data, routes, 0, request, IMPOSSIBLE, fresh)
+        for _ in range(2):
+            assert find_insertion(data, routes, 0, request, IMPOSSIBLE, remembering) == found
+        if found.pickup >= 0:
+            insert(data, routes, 0, found, fresh)
+            is_timed = data.is_priced or not data.windows_suffice
+            assert (
+                not is_timed
+                or routes.heads["fingerprint"][0] in remembering.verdicts["fingerprint"]
+            )
+
+
+@pytest.mark.parametrize("columns", [3, 8, 4096])
+def test_leg_bounds_never_exceed_a_leg_and_are_tight_with_a_column_for_each_stop(
+    monkeypatch, columns
+):
+    monkeypatch.setattr(leg_bounds, "_MOST_COLUMNS", columns)
+    data = build_data(random_problem(2, requests=15, stops=20, choices=3))
+    for request, wanted in enumerate(data.requests):
+        first, middle, end = wanted[["first_pickup", "first_dropoff", "options_end"]].item()
+        on, off = data.stop_options["stop"][first:middle], data.stop_options["stop"][middle:end]
+        for stop in range(20):
+            legs = (
+                data.legs[stop, on],
+                data.legs[on, stop],
+                data.legs[stop, off],
+                data.legs[off, stop],
+            )
+            for direction, seconds in enumerate(legs):
+                bound = data.leg_bounds.unit * int(
+                    data.leg_bounds.table[
+                        request, stop >> int(data.leg_bounds.column_bits), direction
+                    ]
+                )
+                assert bound <= seconds.min()
+                assert columns < 20 or bound > min(seconds.min(), 500) - data.leg_bounds.unit

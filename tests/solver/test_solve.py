@@ -4,6 +4,8 @@ from itertools import combinations
 import numpy as np
 import pytest
 
+from meetride_db.parameters.solver import SolverOptions
+from meetride_db.solver import StoppingCriterion, lower_bound
 from meetride_db.solver.construction.chaining import chain
 from meetride_db.solver.core.candidates import quickest_candidates
 from meetride_db.solver.core.data import build_data
@@ -140,3 +142,26 @@ def test_a_seed_and_a_number_of_iterations_give_the_same_plan_on_any_cores(reque
     )
     assert first == again
     assert first != other
+
+
+@pytest.mark.parametrize("seed", range(20, 30))
+def test_the_bound_holds_when_it_is_proved_within_one_traffic_period(monkeypatch, seed):
+    monkeypatch.setattr(lower_bound, "_MOST_STOPS_ACROSS_PERIODS", 0)
+    solution = solved(random_problem(seed, requests=40, horizon=5000, profiles=2), 5000)
+    assert 1 <= solution.lower_bound <= len(solution.timetables)
+
+
+@pytest.mark.parametrize(("vehicles", "tasks"), [(10, 2), (60, 2), (110, 4), (420, 16)])
+def test_a_repeatable_search_has_work_for_more_cores_as_the_fleet_grows(vehicles, tasks):
+    problem = problem_of(street(2), *[rider(0, 1, 0, 100)] * vehicles)
+    solution = WorkingSolution.of(data := build_data(problem), list(problem.candidates))
+    parallel = ParallelSearch(data, SearchSettings(), None, threads=1, seed=0, repeatable=True)
+    assert parallel.tasks_for(solution) == tasks
+
+
+@pytest.mark.parametrize(
+    ("asked", "requests", "seconds"),
+    [(None, 10, 30), (None, 1500, 30), (None, 12_900, 258), (None, 10**6, 600), (0, 10**6, 0)],
+)
+def test_the_default_search_grows_with_the_requests(asked, requests, seconds):
+    assert StoppingCriterion.of(SolverOptions(search_seconds=asked), requests).seconds == seconds

@@ -9,6 +9,7 @@ import pytest
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import Task
 from meetride_db.solver import NEVER, no_similar_pairs, solve
+from meetride_db.solver.construction import chaining
 from meetride_db.solver.construction import graph as graphs
 from meetride_db.solver.construction.chaining import chain, span_of
 from meetride_db.solver.construction.clustering import Clusters
@@ -135,6 +136,18 @@ def test_chaining_lets_a_segment_run_later_to_follow_another():
     problem = problem_of(street(2), rider(0, 1, 0, 100), rider(1, 0, 50, 250))
     data = build_data(problem)
     assert [len(chain(data, singles(problem), idle)) for idle in (NEVER, None)] == [2, 1]
+
+
+def test_a_day_that_is_chained_in_parts_needs_few_more_vehicles(monkeypatch):
+    problem = random_problem(1, requests=400, horizon=20_000, stops=30)
+    data, segments = build_data(problem), singles(problem)
+    at_once = chain(data, segments, NEVER)
+    monkeypatch.setattr(chaining, "_MOST_AT_ONCE", 100)
+    monkeypatch.setattr(chaining, "_IN_A_PART", 80)
+    in_parts = chain(data, segments, None)
+    assert sorted(np.concatenate(in_parts)) == sorted(np.concatenate(segments))
+    assert all(twin.can_be_timed(problem, route.tolist()) for route in in_parts)
+    assert len(in_parts) <= len(at_once) + 2
 
 
 def test_chaining_keeps_to_the_longest_idle_time():

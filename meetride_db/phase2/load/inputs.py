@@ -24,12 +24,15 @@ from meetride_db.phase2.load.promises import (
 from meetride_db.phase2.load.service.journeys import link_legs, order_legs
 from meetride_db.phase2.load.service.steady_times import find_usual_pickups
 from meetride_db.phase2.load.service.zones import apply_zones, read_zones
+from meetride_db.phase2.load.streets import Streets
 from meetride_db.phase2.load.travel_matrices import TravelMatrices
 from meetride_db.phase2.load.trips import Trip, read_trips, route_direct_drives
 from meetride_db.phase2.load.windows import Window
 from meetride_db.progress import Progress
 from meetride_db.solver import compile_kernels
 from meetride_db.stopwatch import Stopwatch
+
+_TRIPS_THAT_SHARE_SEARCHES = 40_000
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ def read_inputs(
         apply_zones(connection, new, zones, window)
         find_usual_pickups(connection, new, window)
         find_door_ways(connection, list(filter(must_not_walk, new)), rules)
-        route_direct_drives(connection, sound, phase1_data, progress)
+        _route_direct_drives(connection, sound, phase1_data, progress)
         link_legs(trips)
         order_legs(trips)
         _require_room(promises, trips, sum(not duty.withdrawn_at for duty in duties), rules)
@@ -97,6 +100,17 @@ def read_inputs(
         offer_doors(connection, new, places)
         instance = build_instance(trips, periods, matrices, supply, rules)
     return PlanInputs(window, trips, periods, places, supply, instance, zones)
+
+
+def _route_direct_drives(
+    connection: Connection, trips: list[Trip], phase1_data: Phase1Data, progress: Progress
+) -> None:
+    """pgRouting ends a search at its one goal. Many trips gain more by sharing whole searches."""
+    if len(trips) < _TRIPS_THAT_SHARE_SEARCHES:
+        route_direct_drives(connection, trips, phase1_data, progress)
+    else:
+        streets = Streets(connection, {phase1_data.run(trip.profile).run_id for trip in trips})
+        streets.route_direct_drives(connection, trips, phase1_data, progress)
 
 
 def must_not_walk(trip: Trip) -> bool:

@@ -103,12 +103,16 @@ def build_instance(
     if not trips and not supply.duties:
         return None
     whole = _with_all_pairs(trips, list(filter(len, pairs)), periods, matrices, supply, rules)
+    del pairs  # In a city's day, each array of the candidates takes hundreds of megabytes.
     _waive_arriving_early(whole, supply.promises)
     usable = _usable_candidates(whole, rules)
-    owners = whole.problem.request_of_candidate[usable]
-    exclude_broken_journeys(trips, {trips[request].request_id for request in np.unique(owners)})
+    counts = np.diff(usable.searchsorted(whole.problem.first_candidates))
+    exclude_broken_journeys(
+        trips, {trips[request].request_id for request in np.flatnonzero(counts)}
+    )
     is_allowed = np.array([not trip.exclusion for trip in trips], bool)
-    problem, requests = whole.problem.keeping(usable[is_allowed[owners]])
+    usable = usable[is_allowed.repeat(counts)]
+    problem, requests = whole.problem.keeping(usable)
     if not len(requests) and not supply.duties:
         return None
     problem = with_usual_pickups(problem)
@@ -158,7 +162,8 @@ def _with_all_pairs(
         ]
     )
     firsts = np.searchsorted(stop_options["request"], np.arange(len(trips))).astype(np.int32)
-    candidates = [found + first for found, first in zip(pairs, firsts, strict=True)]
+    candidates = np.concatenate([np.empty((0, 2), np.int32), *pairs])
+    candidates += firsts.repeat(list(map(len, pairs)))[:, None]
     others = [place for depots in supply.depots for place in depots if place is not None]
     others += [place for duty in supply.duties for place, _ in duty.visits]
     places = np.union1d(stop_options["stop"], np.array(others, np.int32))
@@ -187,7 +192,7 @@ def _with_all_pairs(
         drive_seconds=seconds,
         requests=np.array(requests, REQUEST),
         stop_options=stop_options,
-        candidates=np.concatenate([np.empty((0, 2), np.int32), *candidates]),
+        candidates=candidates,
         fleet=tuple(
             each.for_solver(zero, Depots(*map(stop_of, depots)))
             for each, depots in zip(_in_service(supply), supply.depots, strict=True)
@@ -295,7 +300,7 @@ def stop_option_records(trip: Trip, request: int, zero: int, now: int | None) ->
 
 def _usable_candidates(whole: Instance, rules: ServiceRules) -> Array:
     """Return the indexes of the feasible candidates that --stops allows, and of kept rides."""
-    problem, owners = whole.problem, whole.problem.request_of_candidate
+    problem = whole.problem
     if not whole.trips:
         return np.empty(0, np.int64)
     usable = rideable_candidates(problem)
@@ -304,7 +309,8 @@ def _usable_candidates(whole: Instance, rules: ServiceRules) -> Array:
         rideable = replace(problem, candidates=problem.candidates[usable])
         usable = usable[best_candidates(rideable, walk_metres[rideable.candidates].sum(axis=1), 1)]
     # Kept rides always stay in, because the solver reports those that have become infeasible.
-    is_usable = np.array([bool(trip.kept_ride) for trip in whole.trips])[owners]
+    is_kept = np.array([bool(trip.kept_ride) for trip in whole.trips])
+    is_usable = is_kept.repeat(np.diff(problem.first_candidates))
     is_usable[usable] = True
     return np.flatnonzero(is_usable)
 

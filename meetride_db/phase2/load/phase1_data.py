@@ -6,6 +6,7 @@ from typing import Any, Literal
 import numpy as np
 
 from meetride_db.db.connection import Connection, one
+from meetride_db.db.parallel import SharedReader
 from meetride_db.db.profiles import Run, current_runs
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotReadyError
@@ -16,7 +17,7 @@ _SIMILARITY = np.dtype([("a", ">i4"), ("b", ">i4"), ("similarity", ">f4")])
 
 class Phase1Data:
     def __init__(self, connection: Connection) -> None:
-        self._connection = connection
+        self._connection, self._reader = connection, SharedReader(connection)
         self._runs = current_runs(connection)
         if not self._runs:
             self.require_stops()
@@ -70,7 +71,8 @@ class Phase1Data:
             "pickups": pickups.tolist(),
             "dropoffs": dropoffs.tolist(),
         }
-        packed = one(run_step(self._connection, "phase2/phase1", "similarities", values)).packed
+        with self._reader.connection() as connection:
+            packed = one(run_step(connection, "phase2/phase1", "similarities", values)).packed
         found = np.frombuffer(packed or b"", _SIMILARITY)
         a, b = found["a"].astype(np.int64), found["b"].astype(np.int64)
         order = np.argsort(a << 32 | b)  # the server's order may differ from run to run

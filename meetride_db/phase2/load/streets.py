@@ -15,8 +15,8 @@ from scipy.sparse.csgraph import dijkstra
 from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.phase2.load.phase1_data import Phase1Data
-from meetride_db.phase2.load.places import REACH_METRES
-from meetride_db.phase2.load.trips import Trip
+from meetride_db.phase2.load.trips import Trip, query_trips
+from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array
 
 TICKS_IN_A_SECOND = 16384
@@ -24,6 +24,8 @@ LENGTH_BITS = 22  # a cost has quarter metres in its low bits, and ticks above t
 
 _SEARCHES_KEPT = 32  # so that a booking can reuse those of its offer
 _ROUNDING_SECONDS = 1e-6  # as in the SQL function direct_times
+
+_Kerbs = list[tuple[int, float]]  # edges, and fractions along them
 
 
 class _Graph:
@@ -50,11 +52,12 @@ class _Graph:
         arcs = slice(opposite.indptr[edge], opposite.indptr[edge + 1])
         loops = costs[opposite.indices[arcs]] + opposite.data[arcs]
         costs[edge], before[edge] = loops.min(), opposite.indices[arcs][loops.argmin()]
+        costs[np.isinf(costs)] = -1
         return costs, before
 
     def between(self, edge: int, others: Array, backwards: bool) -> Array:
         """Return the costs from the edge's end to the others' starts, or from their ends to it."""
-        costs = np.nan_to_num(self._search(edge, backwards)[0][others], posinf=-1).astype(np.int64)
+        costs = self._search(edge, backwards)[0][others].astype(np.int64)
         between: Array = costs - self._costs[edge if backwards else others]
         return between
 
@@ -93,22 +96,30 @@ class Streets:
         return [first] if is_ahead else self._graphs[run_id].path(first, last)
 
     def route_direct_drives(
-        self, connection: Connection, trips: Sequence[Trip], phase1_data: Phase1Data
+        self,
+        connection: Connection,
+        trips: Sequence[Trip],
+        phase1_data: Phase1Data,
+        progress: Progress = SILENT,
     ) -> None:
         """Set `direct_seconds` on each trip that has both ends on the map."""
-        points = [point for trip in trips for point in trip.street_ends]
-        values = {
-            "points": points,
-            "reaches": [max(trip.max_walk_metres, REACH_METRES) for trip in trips for _ in "ab"],
-        }
-        kerbs: list[list[tuple[int, float]]] = [[] for _ in points]
-        for point, *kerb in run_step(connection, "phase2/streets", "nearest_kerbs", values):
-            kerbs[point - 1].append((kerb[0], kerb[1]))
-        for trip, starts, ends in zip(trips, kerbs[::2], kerbs[1::2], strict=True):
-            graph = self._graphs[phase1_data.run(trip.profile).run_id]
-            if drives := [_ticks(graph, *pair) for pair in product(starts, ends)]:
-                ticks = min(drives) % (graph.penalty >> LENGTH_BITS)
-                trip.direct_seconds = math.ceil(ticks / TICKS_IN_A_SECOND - _ROUNDING_SECONDS)
+        ends: list[tuple[Trip, _Kerbs, _Kerbs]] = []
+        with progress.task("Finding each rider's streets", len(trips)) as task:
+            for batch, rows in query_trips(connection, "nearest_kerbs", trips, phase1_data):
+                found = [(trip, _Kerbs(), _Kerbs()) for trip in batch]
+                for trip, is_origin, edge, fraction in rows:
+                    found[trip - 1][1 if is_origin else 2].append((edge, fraction))
+                ends += found
+                task.advance(len(batch))
+        # Trips that start on one street follow each other, and so share a search.
+        ends.sort(key=lambda each: (each[0].profile, min(each[1], default=(0, 0.0))))
+        with progress.task("Routing each rider's direct drive", len(trips)) as task:
+            for trip, starts, finishes in ends:
+                graph = self._graphs[phase1_data.run(trip.profile).run_id]
+                if drives := [_ticks(graph, *pair) for pair in product(starts, finishes)]:
+                    ticks = min(drives) % (graph.penalty >> LENGTH_BITS)
+                    trip.direct_seconds = math.ceil(ticks / TICKS_IN_A_SECOND - _ROUNDING_SECONDS)
+                task.advance()
 
 
 def _ticks(graph: _Graph, start: tuple[int, float], end: tuple[int, float]) -> float:

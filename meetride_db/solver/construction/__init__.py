@@ -1,7 +1,6 @@
 """Steps 2 to 5 of Phase II, which build the first routes."""
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from typing import TypeAlias
 
 from meetride_db.parameters.solver import SolverOptions
@@ -30,18 +29,13 @@ def cluster_and_chain(
 ) -> list[Route]:
     """Cluster similar candidates into segments, and chain the segments into the fewest routes."""
     segments = Segments(problem, data, options)
-    with (
-        progress.task("Clustering riders into segments", len(problem.requests)) as task,
-        ThreadPoolExecutor(1) as pool,  # which builds the next graph while this one is clustered
-    ):
+    with progress.task("Clustering riders into segments", len(problem.requests)) as task:
         graphs = candidate_graphs(problem, similar_pairs, options.same_pair_bonus)
-        coming = pool.submit(next, graphs, None)
         while True:
             with stopwatch.timing("graph"):
-                graph = coming.result()
+                graph = next(graphs, None)
             if graph is None:
                 break
-            coming = pool.submit(next, graphs, None)
             with stopwatch.timing("cluster_and_insert"):
                 segments.grow_from(graph, task)
     with progress.task("Chaining segments into vehicles"):

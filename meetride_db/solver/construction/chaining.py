@@ -8,7 +8,6 @@ could enlarge the matching.
 
 from collections.abc import Iterator
 
-import igraph
 import numpy as np
 
 from meetride_db.solver.core.data import ProblemData
@@ -20,6 +19,7 @@ from meetride_db.solver.jit import Array, Records, inlined, kernel
 from meetride_db.solver.problem import NEVER, Route
 
 _LINKS_IN_A_ROUND = 12
+_MOST_AT_ONCE, _IN_A_PART = 6000, 2500  # segments
 
 SPAN = np.dtype(
     [("start", np.int64), ("end", np.int64), ("first_stop", np.uint32), ("last_stop", np.uint32)]
@@ -33,14 +33,27 @@ def span_of(data: ProblemData, segment: Route) -> tuple[int, int, int, int]:
 
 
 def chain(data: ProblemData, segments: list[Route], max_idle_seconds: int | None) -> list[Route]:
-    """Chain at fixed times, or with the segments' slack if that takes fewer vehicles."""
-    spans = np.array([span_of(data, segment) for segment in segments], SPAN)
-    order = np.lexsort((spans["end"], spans["start"]))
-    successors = _match(data, spans[order], NEVER if max_idle_seconds is None else max_idle_seconds)
-    vehicles = list(map(np.concatenate, _chains([segments[index] for index in order], successors)))
+    """Chain at fixed times, or with the segments' slack if that takes fewer vehicles.
+
+    A matching's time grows faster than its size, so a city's day is chained a part at a time.
+    """
+    max_idle = NEVER if max_idle_seconds is None else max_idle_seconds
+    if len(segments) > _MOST_AT_ONCE:
+        segments = sorted(segments, key=lambda each: data.stop_options["earliest"][each[0]])
+        vehicles: list[Route] = []
+        for first in range(0, len(segments), _IN_A_PART):
+            part = segments[first : first + _IN_A_PART]
+            vehicles = _chain_at_fixed_times(data, vehicles + part, max_idle)
+        return vehicles
+    vehicles = _chain_at_fixed_times(data, segments, max_idle)
     if max_idle_seconds is None:
         return min(vehicles, _chain_with_slack(data, segments), key=len)
     return vehicles
+
+
+def _chain_at_fixed_times(data: ProblemData, segments: list[Route], max_idle: int) -> list[Route]:
+    spans = np.array([span_of(data, segment) for segment in segments], SPAN)
+    return list(map(np.concatenate, _chains(data, segments, spans, max_idle)))
 
 
 def _chain_with_slack(data: ProblemData, routes: list[Route]) -> list[Route]:
@@ -50,11 +63,8 @@ def _chain_with_slack(data: ProblemData, routes: list[Route]) -> list[Route]:
     """
     while True:
         spans = np.array([_widest_span(data, route) for route in routes], SPAN)
-        order = np.lexsort((spans["end"], spans["start"]))
         joined = []
-        for first, *others in _chains(
-            [routes[each] for each in order], _match(data, spans[order], NEVER)
-        ):
+        for first, *others in _chains(data, routes, spans, NEVER):
             joined.append(first)
             for part in others:
                 longer = np.concatenate([joined[-1], part])
@@ -76,17 +86,23 @@ def _widest_span(data: ProblemData, route: Route) -> tuple[int, int, int, int]:
     )
 
 
-def _chains(segments: list[Route], successors: Array) -> Iterator[list[Route]]:
+def _chains(
+    data: ProblemData, segments: list[Route], spans: Records, max_idle: int
+) -> Iterator[list[Route]]:
+    order = np.lexsort((spans["end"], spans["start"]))
+    successors = _match(data, spans[order], max_idle)
     for segment in np.setdiff1d(np.arange(len(segments)), successors):
         parts = []
         while segment >= 0:
-            parts.append(segments[segment])
+            parts.append(segments[order[segment]])
             segment = successors[segment]
         yield parts
 
 
 def _match(data: ProblemData, spans: Records, max_idle: int) -> Array:
     """Return each segment's successor, or -1. Vertex s is its end, and count + s its start."""
+    import igraph
+
     count = len(spans)
     links = np.empty((0, 2), np.int64)
     partners = np.full(2 * count, -1)
@@ -105,6 +121,8 @@ def _match(data: ProblemData, spans: Records, max_idle: int) -> Array:
 
 def _reached_from_free_ends(links: Array, partners: Array) -> Array:
     """Mark the vertices on alternating paths from the ends that have no successor."""
+    import igraph
+
     count, source = len(partners) // 2, len(partners)
     free_ends = np.flatnonzero(partners[:count] < 0)
     taken_starts = count + np.flatnonzero(partners[count:] >= 0)

@@ -4,7 +4,6 @@ import random
 from collections.abc import Iterator
 from typing import NamedTuple
 
-import igraph
 import numpy as np
 
 from meetride_db.solver.construction.graph import CandidateGraph
@@ -47,15 +46,18 @@ class Clusters:
         is_open = self._is_open[self._edges[:, 0]] & self._is_open[self._edges[:, 1]]
         self._edges, self._weights = self._edges[is_open], self._weights[is_open]
         is_inside = is_due[self._edges[:, 0]] & is_due[self._edges[:, 1]]
-        graph = igraph.Graph(n=int(is_due.sum()))
-        graph.add_edges((np.cumsum(is_due) - 1)[self._edges[is_inside]])
-        found = np.array(self._memberships(graph, self._weights[is_inside].tolist()), np.int64)
+        edges, weights = (np.cumsum(is_due) - 1)[self._edges[is_inside]], self._weights[is_inside]
+        found = np.array(self._memberships(int(is_due.sum()), edges, weights.tolist()), np.int64)
         self._cluster_of[is_due] = len(self._sizes) + found
         self._sizes = np.concatenate([self._sizes, np.bincount(found)])
 
-    def _memberships(self, graph: igraph.Graph, weights: list[float]) -> list[int]:
+    def _memberships(self, vertices: int, edges: Array, weights: list[float]) -> list[int]:
+        import igraph  # late, so that `compiling_meanwhile` hides its slow import of Matplotlib
+
         if not weights:
-            return list(range(graph.vcount()))
+            return list(range(vertices))
+        graph = igraph.Graph(n=vertices)
+        graph.add_edges(edges)
         if self._method == "fastgreedy":
             return list(graph.community_fastgreedy(weights).as_clustering().membership)
         igraph.set_random_number_generator(self._random)

@@ -1,6 +1,8 @@
 """Step 2: builds the graph that joins candidates with similar stop pairs and overlapping times."""
 
+from collections import deque
 from collections.abc import Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,8 +14,9 @@ from meetride_db.solver.problem import Problem, SimilarPairs
 # Edges grow with the square of the candidates, and so does the time to look up their similarities.
 # So a graph holds the quickest few candidates of each request, of one slice of the day's time.
 _MOST_CANDIDATES, _MOST_REQUESTS = 7500, 1500  # in one graph
+_GRAPHS_AHEAD = 2  # are built while the caller works on an earlier one
 _BEST_FEW = 5
-_BEST_FEW_IN_A_CITY, _REQUESTS_OF_A_CITY = 2, 6000
+_MOST_IN_ALL_GRAPHS = 30_000  # candidates; beyond that a request has fewer, down to one
 
 
 @dataclass(frozen=True)
@@ -29,15 +32,22 @@ def candidate_graphs(
 ) -> Iterator[CandidateGraph]:
     """Yield one graph of all requests, or one for each slice of time if that would be too large."""
     requests = len(problem.requests)
-    few = _BEST_FEW if requests < _REQUESTS_OF_A_CITY else _BEST_FEW_IN_A_CITY
+    few = min(_BEST_FEW, max(1, _MOST_IN_ALL_GRAPHS // requests))
     is_small = len(problem.candidates) <= _MOST_CANDIDATES
     kept = np.arange(len(problem.candidates)) if is_small else quickest_candidates(problem, few)
     owners = problem.stop_options["request"][problem.candidates[kept, 0]]
     ranges = np.column_stack(time_ranges(problem))
     by_time = np.argsort(ranges[:, 1], kind="stable")
     slices = max(-(-len(kept) // _MOST_CANDIDATES), -(-requests // _MOST_REQUESTS))
-    for own in np.array_split(by_time, slices):
-        yield _build(problem, kept[np.isin(owners, own)], ranges, similar_pairs, same_pair_bonus)
+    with ThreadPoolExecutor(_GRAPHS_AHEAD) as pool:
+        coming: deque[Future[CandidateGraph]] = deque()
+        for own in np.array_split(by_time, slices):
+            given = kept[np.isin(owners, own)], ranges, similar_pairs, same_pair_bonus
+            coming.append(pool.submit(_build, problem, *given))
+            if len(coming) > _GRAPHS_AHEAD:
+                yield coming.popleft().result()
+        while coming:
+            yield coming.popleft().result()
 
 
 def _build(

@@ -82,7 +82,7 @@ class Segments:
 
         Requests with the fewest candidates go first. Those of segments with two riders follow.
         """
-        candidates = np.bincount(self._problem.request_of_candidate)
+        candidates = np.diff(self._problem.first_candidates)
         sizes, requests = self._routes.heads["size"], self._data.requests
         events, segments = self._routes.events[: self._count], np.arange(self._count)
         starts = events["earliest_end"][:, 1]

@@ -12,6 +12,8 @@ from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE, fits
 from meetride_db.solver.jit import Array, kernel
 from meetride_db.solver.problem import NEVER, Problem
 
+_CANDIDATES_AT_ONCE = 1_000_000  # A city's day has tens of millions, so copies of them add up.
+
 
 def rideable_candidates(problem: Problem) -> Array:
     """Select the candidates that the largest vehicle could serve if it had no other rider."""
@@ -40,10 +42,9 @@ def _mark_rideable(
 
 def best_candidates(problem: Problem, score: Array, most: int) -> Array:
     """Select for each request up to `most` candidates, those with the lowest scores."""
-    firsts = problem.request_of_candidate.searchsorted(np.arange(len(problem.requests) + 1))
     best = [
         first + np.argsort(score[first:last], kind="stable")[:most]
-        for first, last in pairwise(firsts.tolist())
+        for first, last in pairwise(problem.first_candidates.tolist())
     ]
     return np.sort(np.concatenate(best))
 
@@ -88,6 +89,10 @@ def with_usual_pickups(problem: Problem) -> Problem:
 def quickest_candidates(problem: Problem, most: int) -> Array:
     """Select for each request the candidates with the shortest journey, walks included."""
     stops, walks = problem.stop_options["stop"], problem.stop_options["walk_seconds"]
-    pickups, dropoffs = problem.candidates.T
-    rides = problem.drive_seconds[:, stops[pickups], stops[dropoffs]].min(axis=0)
-    return best_candidates(problem, rides + walks[pickups] + walks[dropoffs], most)
+    journeys = np.empty(len(problem.candidates), np.int32)
+    for first in range(0, len(journeys), _CANDIDATES_AT_ONCE):
+        part = slice(first, first + _CANDIDATES_AT_ONCE)
+        pickups, dropoffs = problem.candidates[part].T
+        rides = problem.drive_seconds[:, stops[pickups], stops[dropoffs]].min(axis=0)
+        journeys[part] = rides + walks[pickups] + walks[dropoffs]
+    return best_candidates(problem, journeys, most)
