@@ -1,3 +1,3 @@
-from meetride_db.solver import compile_kernels
+from meetride_db.solver.compilation import compile_kernels
 
 compile_kernels()

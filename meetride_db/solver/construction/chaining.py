@@ -19,7 +19,7 @@ from meetride_db.solver.jit import Array, Records, inlined, kernel
 from meetride_db.solver.problem import NEVER, Route
 
 _LINKS_IN_A_ROUND = 12
-_MOST_AT_ONCE, _IN_A_PART = 6000, 2500  # segments
+_MOST_AT_ONCE, _IN_A_PART = 2500, 1500  # segments
 
 SPAN = np.dtype(
     [("start", np.int64), ("end", np.int64), ("first_stop", np.uint32), ("last_stop", np.uint32)]
@@ -35,7 +35,7 @@ def span_of(data: ProblemData, segment: Route) -> tuple[int, int, int, int]:
 def chain(data: ProblemData, segments: list[Route], max_idle_seconds: int | None) -> list[Route]:
     """Chain at fixed times, or with the segments' slack if that takes fewer vehicles.
 
-    A matching's time grows faster than its size, so a city's day is chained a part at a time.
+    A matching's time grows faster than its size, so a long day is chained a part at a time.
     """
     max_idle = NEVER if max_idle_seconds is None else max_idle_seconds
     if len(segments) > _MOST_AT_ONCE:

@@ -120,7 +120,7 @@ def refresh(data: ProblemData, routes: Routes, index: int) -> bool:
         first.earliest, first.service, first.earliest_end = start.earliest, 0, start.earliest
         deadline, fingerprint = NEVER, np.uint64(0)
     stop, ready, load, drive, walk = first.stop, first.earliest_end + 0, first.load + 0, 0, 0
-    first.latest_start, is_feasible = NEVER, True
+    first.latest_start, is_feasible = NEVER, fits(load, vehicle_class.capacity)
     for position in range(1, end + 1):
         event = events[position]
         option = data.stop_options[event.option]

@@ -66,8 +66,8 @@ class SearchSettings:
 
     # Searching between a desk's calls, in turns of removing vehicles and of cutting cost.
     live_heat: float = 0.13  # the constant temperature while vehicles are removed
-    live_rounds_to_remove: int = 600  # that turn ends after this many rounds with nothing new
-    live_rounds_to_polish: int = 150
+    live_rounds_to_remove: int = 1200  # that turn ends after this many rounds with nothing new
+    live_rounds_to_polish: int = 300
     live_review_chance: float = 0.3  # of completing the solution after a round, to compare it
     live_most_unassigned: int = 8  # a vehicle comes back when new bookings leave more than this
 
@@ -82,7 +82,6 @@ class SearchSettings:
     fewest_routes_in_one_of_many: int = 25  # smaller ones would lose more than further cores gain
     focus_in_rides: float = 1.25  # a round works this long before and after its moment
     follow_unassigned_chance: float = 0.8  # of taking that moment from an unassigned request
-
     piece_margin_in_rides: float = 2.0  # long routes are cut this long before and after that span
     shortest_route_to_cut: int = 96  # events
 

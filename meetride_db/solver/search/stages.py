@@ -89,6 +89,7 @@ def _run_stages(state: SearchState, bound_without: Callable[[Array], int]) -> No
         _cut_cost(state, start)
         return
     # A large problem has time for each stage once. A small one takes turns, and reheats for each.
+    polished: list[WorkingSolution] = []
     while True:
         heat = settings.warm
         if may_remove:
@@ -98,6 +99,9 @@ def _run_stages(state: SearchState, bound_without: Callable[[Array], int]) -> No
             heat = between(settings.hot, settings.warm, min(state.clock.spent, 1))
         state.clock.begin_stage(1.0, settings.effort_to_polish)
         _polish(state, heat)
+        # Removing vehicles goes by driving, so a turn may have lost the cheapest solution in money.
+        polished = [min([state.best, *polished], key=objective.score)]
+        state.best = polished[0]
         if state.clock.spent_in_all >= 1 or not state.best.vehicles:
             return
 
