@@ -60,5 +60,6 @@ def test_work_goes_on_after_an_upgrade(copy_database, upgraded, tmp_path):
         assert area.report(published, out=tmp_path).bytes > 0
         (plan,) = area.plan(keep=published, **sample.QUICK)
         assert plan.served > 0
-        assert area.table("assignment", plan_id=plan).is_kept.all()
+        before, after = (area.table("assignment", plan_id=each) for each in (published, plan))
+        assert set(after.request_id[after.is_kept]) == set(before.request_id)
         assert area.publish(plan).replaced_plan_id == published

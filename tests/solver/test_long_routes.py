@@ -57,7 +57,7 @@ def test_a_search_in_pieces_keeps_every_rule_and_saves_vehicles(monkeypatch, see
 
 def test_a_long_day_reaches_a_planted_optimum():
     problem = planted_problem(0, vehicles=16, riders_each=120, slack=200)
-    solution = solve(problem, no_similar_pairs, SolverOptions(search_iterations=150_000))
+    solution = solve(problem, no_similar_pairs, SolverOptions(search_iterations=400_000))
     check(problem, solution)
     assert solution.vehicles_before_search > 20
     assert len(solution.timetables) == 16

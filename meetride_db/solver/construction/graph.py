@@ -32,7 +32,7 @@ def candidate_graphs(
 ) -> Iterator[CandidateGraph]:
     """Yield one graph of all requests, or one for each slice of time if that would be too large."""
     requests = len(problem.requests)
-    few = min(_BEST_FEW, max(1, _MOST_IN_ALL_GRAPHS // requests))
+    few = max(1, _MOST_CANDIDATES // requests, min(_BEST_FEW, _MOST_IN_ALL_GRAPHS // requests))
     is_small = len(problem.candidates) <= _MOST_CANDIDATES
     kept = np.arange(len(problem.candidates)) if is_small else quickest_candidates(problem, few)
     owners = problem.stop_options["request"][problem.candidates[kept, 0]]
