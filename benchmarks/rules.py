@@ -9,7 +9,7 @@ from benchmarks.commands import import_city, new_area, run
 from meetride_db.db.locate import locate
 from meetride_db.solver import compile_kernels
 
-_FLEET = "type,seats,longest_shift,break_after,break_length\nbus,8,3h,90min,15min\n"
+_FLEET = "type,count,seats,longest_shift,break_after,break_length\nbus,500,8,3h,90min,15min\n"
 _BOOK_ONE_MORE = """
     INSERT INTO request (request_id, origin, destination, arrive_by)
     SELECT 'late', destination, origin, arrive_by FROM request ORDER BY request_id LIMIT 1"""

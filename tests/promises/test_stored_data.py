@@ -61,5 +61,7 @@ def test_work_goes_on_after_an_upgrade(copy_database, upgraded, tmp_path):
         (plan,) = area.plan(keep=published, **sample.QUICK)
         assert plan.served > 0
         before, after = (area.table("assignment", plan_id=each) for each in (published, plan))
-        assert set(after.request_id[after.is_kept]) == set(before.request_id)
+        cancelled = area.query("SELECT request_id FROM request WHERE cancelled_at IS NOT NULL")
+        promised = set(before.request_id) - set(cancelled.request_id)
+        assert set(after.request_id[after.is_kept]) == promised
         assert area.publish(plan).replaced_plan_id == published
