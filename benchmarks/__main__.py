@@ -13,6 +13,7 @@ from benchmarks.report import report
 from benchmarks.rules import rules
 from benchmarks.scale import scale, suburb
 from benchmarks.screenshot import desk_screenshot, screenshot
+from benchmarks.traffic import on_time, speeds
 from benchmarks.vehicles import vehicles
 from meetride_db.cli.main import Commands
 
@@ -23,6 +24,8 @@ from meetride_db.cli.main import Commands
         vehicles,
         plans,
         rules,
+        speeds,
+        on_time,
         fleet,
         desk,
         phase1,

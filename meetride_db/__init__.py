@@ -24,6 +24,7 @@ __all__ = [
     "Booked",
     "Cancelled",
     "Exported",
+    "Figures",
     "FleetImported",
     "Forgotten",
     "InputError",
@@ -40,6 +41,8 @@ __all__ = [
     "RequestsImported",
     "RiderForgotten",
     "RoadsImported",
+    "Simulation",
+    "SpeedsLearned",
     "StopsImported",
     "Verdict",
     "VerificationError",
@@ -54,6 +57,7 @@ _MODULES = {
     "Booked": "desk.answers",
     "Cancelled": "workflows.cancel",
     "Exported": "outputs",
+    "Figures": "outputs.figures",
     "FleetImported": "ingest.fleet",
     "Forgotten": "workflows.forget",
     "Offers": "desk.actions.offers",
@@ -66,6 +70,8 @@ _MODULES = {
     "RequestsImported": "ingest.requests",
     "RiderForgotten": "workflows.forget_rider",
     "RoadsImported": "ingest.roads",
+    "Simulation": "traffic.simulation",
+    "SpeedsLearned": "workflows.speeds",
     "StopsImported": "ingest.stops",
     "Verdict": "verify",
     "connect": "api.area",
@@ -83,13 +89,16 @@ if TYPE_CHECKING:
     from meetride_db.ingest.service.result import RecordsImported
     from meetride_db.ingest.stops import StopsImported
     from meetride_db.outputs import Exported, Report
+    from meetride_db.outputs.figures import Figures
     from meetride_db.phase1 import Phase1Result
     from meetride_db.publishing.prune import Pruned
     from meetride_db.publishing.publication import Publication
+    from meetride_db.traffic.simulation import Simulation
     from meetride_db.verify import Verdict
     from meetride_db.workflows.cancel import Cancelled
     from meetride_db.workflows.forget import Forgotten
     from meetride_db.workflows.forget_rider import RiderForgotten
+    from meetride_db.workflows.speeds import SpeedsLearned
 else:  # hidden from type checkers, which would otherwise accept any name
 
     def __getattr__(name):

@@ -96,6 +96,13 @@ def format_length(metres: float) -> str:
     return f"{metres:,.0f} m" if metres < 2000 else f"{metres / 1000:,.1f} km"
 
 
+def format_share(share: float | None) -> str:
+    """Return text such as '54.3%', or a dash for None. It is 0% or 100% only if that is exact."""
+    if share is None:
+        return "-"
+    return f"{share:.0%}" if share in (0, 1) else f"{min(max(share, 0.001), 0.999):.1%}"
+
+
 def count(number: int, noun: str, plural: str | None = None) -> str:
     """Return text such as '1 stop' or '1,719 stops'."""
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"

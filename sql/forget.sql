@@ -22,6 +22,15 @@ SELECT count(*) AS requests FROM (
 -- name: usage_before
 CREATE TEMPORARY TABLE usage_before ON COMMIT DROP AS SELECT * FROM used_pair;
 
+-- name: clear_figures
+DELETE FROM forgotten_figure
+WHERE service_day < %(day)s AND service_day IN (SELECT service_day FROM published_plan);
+
+-- name: figures
+INSERT INTO forgotten_figure
+SELECT part.* FROM published_plan p, figures_of_day(p.service_day, p.plan_id) part
+WHERE p.service_day < %(day)s;
+
 -- name: plans
 INSERT INTO forgotten_plan (plan_id, riders, wheelchairs, peak_load, vehicle_hours, mean_walk_metres,
                             mean_extra_seconds, mean_direct_seconds, unserved_by_reason)
@@ -54,6 +63,7 @@ WITH assignments AS (DELETE FROM assignment WHERE plan_id = ANY (%(plans)s::inte
      refusals AS (DELETE FROM unserved WHERE plan_id = ANY (%(plans)s::integer[])),
      changes AS (DELETE FROM plan_change WHERE plan_id = ANY (%(plans)s::integer[])),
      digests AS (DELETE FROM plan_digest WHERE plan_id = ANY (%(plans)s::integer[])),
+     simulated AS (DELETE FROM simulated_trip WHERE plan_id = ANY (%(plans)s::integer[])),
      drives AS (DELETE FROM plan_drive WHERE plan_id = ANY (%(plans)s::integer[]) AND geom IS NULL)
 DELETE FROM plan_request WHERE plan_id = ANY (%(plans)s::integer[]);
 
@@ -95,13 +105,16 @@ ON CONFLICT (pickup_stop, dropoff_stop) DO UPDATE SET rides = kept.rides + exclu
 -- name: set_aside
 -- A bad row has no day of its own, so it goes with the first day of its file.
 DELETE FROM set_aside
-WHERE kind IN ('requests', 'riders', 'standing orders') AND coalesce(first_day < %(day)s, imported_at < %(cutoff)s);
+WHERE kind IN ('requests', 'riders', 'standing orders', 'actuals')
+  AND coalesce(first_day < %(day)s, imported_at < %(cutoff)s);
 
 -- name: publications
 -- This comes first, since the rows of a published plan cannot be deleted.
 WITH changes AS (DELETE FROM publication_change WHERE service_day < %(day)s),
      events AS (DELETE FROM vehicle_event WHERE service_day < %(day)s),
-     actions AS (DELETE FROM desk_action WHERE service_day < %(day)s)
+     actions AS (DELETE FROM desk_action WHERE service_day < %(day)s),
+     actuals AS (DELETE FROM actual_trip WHERE service_day < %(day)s),
+     remnants AS (DELETE FROM forgotten_booking WHERE booked_for < %(cutoff)s)
 DELETE FROM published_plan WHERE service_day < %(day)s;
 
 -- name: jobs

@@ -30,9 +30,10 @@ WHERE kind = 'door' AND stop_id IN (pickup_stop, dropoff_stop);
 -- name: set_aside_rows
 CREATE TEMPORARY TABLE forgotten_row ON COMMIT DROP AS
 SELECT DISTINCT kind, file, row_number FROM set_aside, jsonb_each_text(cells) cell
-WHERE kind IN ('requests', 'riders', 'standing orders') AND trim(cell.value) IN (
+WHERE kind IN ('requests', 'riders', 'standing orders', 'actuals') AND trim(cell.value) IN (
     SELECT unnest(ARRAY[%(rider_id)s::text, name, phone])
-    FROM (SELECT) given LEFT JOIN rider ON rider_id = %(rider_id)s);
+    FROM (SELECT) given LEFT JOIN rider ON rider_id = %(rider_id)s
+    UNION ALL SELECT request_id FROM request WHERE rider_id = %(rider_id)s AND kind = 'actuals');
 
 -- name: count
 SELECT *, requests + standing_orders + plans + set_aside_rows > 0
@@ -62,6 +63,20 @@ WITH renamed AS MATERIALIZED (
     FULL JOIN forgotten_trip USING (request_id) GROUP BY request_id
 ), events AS (
     UPDATE vehicle_event old SET request_id = new_id FROM renamed WHERE old.request_id = renamed.request_id
+), actuals AS (
+    UPDATE actual_trip old SET request_id = new_id FROM renamed WHERE old.request_id = renamed.request_id
+), simulated AS (
+    UPDATE simulated_trip old SET request_id = new_id FROM renamed
+    WHERE old.request_id = renamed.request_id
+), remnants AS (
+    -- The figures of a published day still count the trip. One that was never planned just goes.
+    INSERT INTO forgotten_booking (request_id, booked_for, purpose, party_size, is_cancelled)
+    SELECT new_id, booked.day, purpose, party_size, cancelled_at IS NOT NULL
+    FROM renamed JOIN request USING (request_id), LATERAL (
+        SELECT window_start AS day FROM published_plan JOIN plan USING (plan_id, service_day)
+        WHERE tstzrange(window_start, window_end) @> coalesce(arrive_by, depart_after)
+           OR service_day IN (SELECT service_day FROM actual_trip WHERE request_id = renamed.request_id)
+        LIMIT 1) booked
 ), told AS (
     UPDATE publication_change old SET request_id = new_id FROM renamed
     WHERE old.request_id = renamed.request_id AND is_in_no_plan

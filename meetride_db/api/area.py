@@ -8,16 +8,15 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
-from datetime import date, time, timedelta
-from functools import cached_property
-from numbers import Integral
+from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypeVar
-from zoneinfo import ZoneInfo
+from typing import TYPE_CHECKING, Any
 
+from meetride_db.api.base import OptionValue, StrPath, id_of, table_of
 from meetride_db.api.desk import DeskMethods
 from meetride_db.api.plan import Plan, plan_of
-from meetride_db.db.locate import Location, locate
+from meetride_db.api.traffic import TrafficMethods
+from meetride_db.db.locate import locate
 from meetride_db.errors import InputError, NotPublishedError
 from meetride_db.logs import LoggedProgress
 from meetride_db.parameters import stages
@@ -25,11 +24,10 @@ from meetride_db.parameters.config import Config, find_config
 from meetride_db.parameters.forget import ForgetOptions
 from meetride_db.parameters.jobs import PruneOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
-from meetride_db.parameters.parsing.declaration import Options
 from meetride_db.parameters.phase1 import Phase1Options
-from meetride_db.parameters.plan import PlanOptions, WindowOptions
+from meetride_db.parameters.plan import PlanOptions
 from meetride_db.parameters.presets import with_preset
-from meetride_db.parameters.report import ExportOptions, PublishedDayOptions, ReportOptions
+from meetride_db.parameters.report import ExportOptions, ReportOptions
 from meetride_db.parameters.requests import (
     HolidayOptions,
     RequestOptions,
@@ -38,13 +36,11 @@ from meetride_db.parameters.requests import (
     ZoneOptions,
 )
 from meetride_db.parameters.tables import AddressListOptions, FleetOptions
-from meetride_db.progress import Progress
 from meetride_db.units import using_units
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from meetride_db.db.connection import Database
     from meetride_db.ingest.addresses import AddressesImported, AddressFound
     from meetride_db.ingest.fleet import FleetImported
     from meetride_db.ingest.requests import RequestsImported
@@ -55,17 +51,9 @@ if TYPE_CHECKING:
     from meetride_db.phase1 import Phase1Result
     from meetride_db.publishing.prune import Pruned
     from meetride_db.publishing.publication import Publication
-    from meetride_db.tabular.frames import Frame
     from meetride_db.verify import Verdict
     from meetride_db.workflows.forget import Forgotten
     from meetride_db.workflows.forget_rider import RiderForgotten
-
-StrPath: TypeAlias = str | os.PathLike[str]
-OptionValue: TypeAlias = (
-    StrPath | float | timedelta | date | time | ZoneInfo | Sequence[Any] | Mapping[str, Any] | None
-)
-
-_Group = TypeVar("_Group", bound=Options)
 
 
 def connect(
@@ -90,24 +78,8 @@ def connect(
     return opened
 
 
-class Area(DeskMethods):
+class Area(DeskMethods, TrafficMethods):
     """A service area, from `connect`. It holds no connection between calls, so needs no closing."""
-
-    def __init__(self, location: Location, config: Config, progress: Progress) -> None:
-        self._location, self._config, self._progress = location, config, progress
-
-    def __repr__(self) -> str:
-        return f"<Area: {self._database}>"
-
-    @cached_property
-    def _database(self) -> Database:
-        return self._location.open(self._progress)
-
-    def _read(
-        self, stage: stages.Stage, group: type[_Group], options: Mapping[str, OptionValue]
-    ) -> _Group:
-        typed = stage.read_keywords(options)
-        return group.from_text(self._config.fill(stage, typed, self._progress))
 
     def import_roads(self, source: StrPath, **options: OptionValue) -> RoadsImported:
         """Replace the roads with those of an OpenStreetMap extract."""
@@ -123,7 +95,7 @@ class Area(DeskMethods):
 
         chosen = self._read(stages.STOPS, StopOptions, options)
         with using_units(self._config.units):
-            return import_stops(self._database, _table(source), chosen, self._progress)
+            return import_stops(self._database, table_of(source), chosen, self._progress)
 
     def import_requests(
         self, source: StrPath | DataFrame, **options: OptionValue
@@ -133,14 +105,14 @@ class Area(DeskMethods):
 
         chosen = self._read(stages.REQUESTS, RequestOptions, options)
         with using_units(self._config.units):
-            return import_requests(self._database, _table(source), chosen, self._progress)
+            return import_requests(self._database, table_of(source), chosen, self._progress)
 
     def import_riders(self, source: StrPath | DataFrame, **options: OptionValue) -> RecordsImported:
         """Add or update riders. Their needs fill in what their requests leave empty."""
         from meetride_db.ingest.service.riders import import_riders
 
         chosen = self._read(stages.RIDERS, RiderOptions, options)
-        return import_riders(self._database, _table(source), chosen, self._progress)
+        return import_riders(self._database, table_of(source), chosen, self._progress)
 
     def import_standing(
         self, source: StrPath | DataFrame, **options: OptionValue
@@ -150,7 +122,7 @@ class Area(DeskMethods):
 
         chosen = self._read(stages.STANDING, StandingOptions, options)
         with using_units(self._config.units):
-            return import_standing(self._database, _table(source), chosen, self._progress)
+            return import_standing(self._database, table_of(source), chosen, self._progress)
 
     def import_holidays(
         self, source: StrPath | DataFrame, **options: OptionValue
@@ -159,14 +131,14 @@ class Area(DeskMethods):
         from meetride_db.ingest.service.standing import import_holidays
 
         chosen = self._read(stages.HOLIDAYS, HolidayOptions, options)
-        return import_holidays(self._database, _table(source), chosen, self._progress)
+        return import_holidays(self._database, table_of(source), chosen, self._progress)
 
     def import_zone(self, source: StrPath | DataFrame, **options: OptionValue) -> RecordsImported:
         """Replace where and when the service runs."""
         from meetride_db.ingest.service.zones import import_zone
 
         chosen = self._read(stages.ZONE, ZoneOptions, options)
-        return import_zone(self._database, _table(source), chosen, self._progress)
+        return import_zone(self._database, table_of(source), chosen, self._progress)
 
     def remove_zone(self) -> int:
         """Let the service run everywhere and always, and return how many zones there were."""
@@ -181,7 +153,7 @@ class Area(DeskMethods):
 
         chosen = self._read(stages.FLEET, FleetOptions, options)
         with using_units(self._config.units):
-            imported = import_fleet(self._database, _table(source), chosen, self._progress)
+            imported = import_fleet(self._database, table_of(source), chosen, self._progress)
         warn_of_rides_at_risk(self._database, self._progress)
         return imported
 
@@ -192,7 +164,7 @@ class Area(DeskMethods):
         from meetride_db.ingest.addresses import import_addresses
 
         chosen = self._read(stages.ADDRESSES, AddressListOptions, options)
-        return import_addresses(self._database, _table(source), chosen, self._progress)
+        return import_addresses(self._database, table_of(source), chosen, self._progress)
 
     def remove_addresses(self) -> int:
         """Remove the agency's list of addresses, and return how many it held."""
@@ -240,7 +212,7 @@ class Area(DeskMethods):
         """
         from meetride_db.publishing.plan_jobs import PlanJob, plan_drafts, plan_unattended
 
-        typed = stages.PLAN.read_keywords(options | {"keep": _id_of(keep)})
+        typed = stages.PLAN.read_keywords(options | {"keep": id_of(keep)})
         if not publish and (force or "min_served" in typed):
             raise InputError("--force and --min-served are about publishing. Add --publish.")
         standing = self._config.standing(stages.PLAN, typed, self._progress)
@@ -289,7 +261,7 @@ class Area(DeskMethods):
         """Verify a plan, by default the latest, and put it in force for its day."""
         from meetride_db.publishing.publication import publish
 
-        return publish(self._database, _id_of(plan), force, self._progress)
+        return publish(self._database, id_of(plan), force, self._progress)
 
     def prune_plans(self, **options: OptionValue) -> Pruned:
         """Delete old drafts and repeated plans. Plans in force and each day's record stay."""
@@ -322,7 +294,7 @@ class Area(DeskMethods):
         """Show a plan, by default the latest, in one HTML file."""
         from meetride_db.outputs import write_report
 
-        chosen, other = self._read(stages.REPORT, ReportOptions, options), _id_of(compare)
+        chosen, other = self._read(stages.REPORT, ReportOptions, options), id_of(compare)
         plan_id = self._named_or_published(plan, stages.REPORT, options)
         return write_report(
             self._database, plan_id, Path(out), chosen, self._progress, compare_with=other
@@ -341,21 +313,6 @@ class Area(DeskMethods):
             self._progress.note("Before you publish the feed, set --agency-name and --agency-url.")
         return written
 
-    def _named_or_published(
-        self, plan: Plan | int | None, stage: stages.Stage, options: Mapping[str, OptionValue]
-    ) -> int | None:
-        """Return the id of `plan`, or with the option `day`, that of the day's published plan."""
-        from meetride_db.outputs import published_plan_id
-
-        typed = stage.read_keywords(options)
-        day = PublishedDayOptions.from_text(typed).day
-        if day is None:
-            return _id_of(plan)
-        if plan is not None:
-            raise InputError("Give either a plan or --day, which takes that day's published plan.")
-        standing = self._config.standing(stages.PLAN, {}, self._progress, only=["day_start"])
-        return published_plan_id(self._database, day, WindowOptions.from_text(standing).day_start)
-
     def table(self, name: str, /, **equal: object) -> DataFrame:
         """Return the rows of a table or view in which the named columns have these values."""
         from meetride_db.api.results import read_table
@@ -373,22 +330,3 @@ class Area(DeskMethods):
         from meetride_db.api.results import read_query
 
         return read_query(self._database, sql.encode(), parameters)
-
-
-def _id_of(plan: Plan | int | None) -> int | None:
-    if isinstance(plan, Plan):
-        return plan.plan_id
-    if plan is not None and not isinstance(plan, Integral):
-        raise InputError(
-            f"A {type(plan).__name__} is not a plan. Give a plan_id, or one of the plans in the "
-            "list that `plan` gave."
-        )
-    return plan
-
-
-def _table(source: StrPath | DataFrame) -> Path | Frame:
-    from pandas import DataFrame
-
-    from meetride_db.tabular.frames import Frame
-
-    return Frame(source) if isinstance(source, DataFrame) else Path(source)

@@ -6,12 +6,10 @@ from collections.abc import Callable
 from datetime import date, datetime
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from meetride_db.db.locate import Location
+from meetride_db.api.base import AreaBase
 from meetride_db.parameters.desk import ClockOptions, ServeOptions
-from meetride_db.progress import Progress
 
 if TYPE_CHECKING:
-    from meetride_db.db.connection import Database
     from meetride_db.desk.actions.offers import Offers
     from meetride_db.desk.answers import Amended, Booked
     from meetride_db.desk.desk import Desk
@@ -22,17 +20,10 @@ Time: TypeAlias = datetime | str | None
 Place: TypeAlias = str | tuple[float, float] | None
 
 
-class DeskMethods:
+class DeskMethods(AreaBase):
     """`now` sets the clock for a trial, as for `serve`. A day stays in memory between calls."""
 
-    _location: Location
-    _progress: Progress
     _held: tuple[Time, Desk] | None = None
-
-    if TYPE_CHECKING:
-
-        @property
-        def _database(self) -> Database: ...
 
     def _desk(self, now: Time) -> Desk:
         from meetride_db.desk.desk import Desk

@@ -24,6 +24,7 @@ from meetride_db.cli import (
     serve,
     service,
     sweep,
+    traffic,
 )
 from meetride_db.cli.common import database_options
 from meetride_db.errors import MeetRideError
@@ -57,9 +58,11 @@ def import_files() -> None:
     """Read roads, stops, requests, a fleet or an agency's other records from a file."""
 
 
-for command in [*network.IMPORTS, *bookings.IMPORTS, *addresses.IMPORTS, *service.IMPORTS]:
-    import_files.add_command(command)
-cli.add_command(db.db)
+for module in (network, bookings, addresses, service, traffic):
+    for command in module.IMPORTS:
+        import_files.add_command(command)
+for command in (db.db, *traffic.COMMANDS):
+    cli.add_command(command)
 for module in (addresses, desk, forget, jobs, network, phase1, plans, report, run, serve, sweep):
     for command in module.COMMANDS:
         cli.add_command(command)

@@ -25,6 +25,9 @@ _REASONS = {
     "journey_too_long": _Words(
         "No way by stops is quick enough", "it cannot be made in the time allowed"
     ),
+    "unlikely_on_time": _Words(
+        "Too small a chance of arriving on time", "we could not be sure to get you there in time"
+    ),
     "party_too_large": _Words(
         "Party too large for a vehicle", "no vehicle has enough seats for your party"
     ),

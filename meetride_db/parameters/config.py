@@ -41,7 +41,7 @@ class Config:
     ) -> dict[str, Typed]:
         """Return the file's options for a stage that `typed` does not set, and note them."""
         section = self.sections.get(stage.section, {})
-        if stage.section in _UNITS_SECTIONS and self.units != "metric":
+        if "units" in stage.declarations and self.units != "metric":
             section = {"units": self.units, **section}
         values = {
             name: value

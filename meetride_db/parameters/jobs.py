@@ -8,10 +8,10 @@ from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.parsing.declaration import Options, option
-from meetride_db.parameters.parsing.kinds import Switch, Text
+from meetride_db.parameters.parsing.kinds import Share, Switch, Text
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
 from meetride_db.parameters.presets import PresetOptions
-from meetride_db.parameters.sweep import Share, known_setting, setting_name
+from meetride_db.parameters.sweep import known_setting, setting_name
 from meetride_db.service_days import DAYS_FROM_TODAY
 from meetride_db.units import DURATION
 
@@ -21,7 +21,7 @@ _OLDEST = timedelta(days=36_500)
 @dataclass(frozen=True, kw_only=True)
 class PublishOptions(Options):
     min_served: float = option(
-        Share(allows_zero=True),
+        Share(least_percent=0),
         "80%",
         "Publish a new plan only if it serves at least this share of its requests.",
     )

@@ -90,6 +90,9 @@ class Phase1Options(Options):
         "The speed of one road class, such as residential=20km/h. May be repeated.",
         repeatable=True,
     )
+    junction_delays: bool = option(
+        Switch(), "false", "Add time at signals and crossroads, where no speed was measured."
+    )
     speed_file: str | None = option(
         Text("FILE"),
         None,

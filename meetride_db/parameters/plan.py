@@ -1,8 +1,10 @@
 """The rules that a plan keeps, and the requests that it covers."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, time, timedelta
+from statistics import NormalDist
 from typing import Any
 
 from meetride_db.errors import InputError
@@ -11,6 +13,7 @@ from meetride_db.parameters.parsing.kinds import (
     Choice,
     Number,
     Quantity,
+    Share,
     Switch,
     Text,
     TimeAllowance,
@@ -23,9 +26,31 @@ from meetride_db.units import DURATION, LENGTH, SPEED, Allowance
 # A plan stores each of these as two numbers: NAME_seconds and NAME_percent.
 _ALLOWANCES = ("max_extra", "drive_margin")
 
+SPREAD_SECONDS = 600  # --drive-spread is that of a drive of this length
+_WORK_BEFORE_A_PICKUP_SECONDS = 900  # the default head start allows for this much driving
+
 
 @dataclass(frozen=True, kw_only=True)
-class ServiceRules(Options):
+class SpreadOptions(Options):
+    """How much real drive times vary. docs/traffic.md has the model."""
+
+    day_spread: float = option(
+        Share(0, 50), "10%", "Standard deviation of the factor by which a whole day is slower."
+    )
+    drive_spread: float = option(
+        Share(0, 100),
+        "25%",
+        "Standard deviation of a single drive of 10 minutes. It grows as the root of the length.",
+    )
+
+    @property
+    def drive_variance(self) -> float:
+        """The variance, in seconds squared, that each second of driving adds by itself."""
+        return SPREAD_SECONDS * self.drive_spread**2
+
+
+@dataclass(frozen=True, kw_only=True)
+class ServiceRules(SpreadOptions):
     max_extra_seconds: int | Allowance = option(
         TimeAllowance("6h", 1000),
         "10min",
@@ -68,6 +93,15 @@ class ServiceRules(Options):
     )
     drive_margin_seconds: int | Allowance = option(
         TimeAllowance("1h", 1000), "0s", "A reserve on every drive, as in 10%, 30s or 30s+10%."
+    )
+    on_time: float | None = option(
+        Share(50, 99), None, "Give every rider at least this chance of arriving on time, as in 90%."
+    )
+    head_start_seconds: int | None = option(
+        Quantity(DURATION, "0s", "6h"),
+        None,
+        "With --on-time, how much earlier a rider may be fetched for that. The journey gets no "
+        "longer. By default it grows with the chance, the spreads and the length of the trip.",
     )
     capacity: int = option(Number(int, 1, 1000), "50", "Seats in a vehicle, if there is no fleet.")
     wheelchair_spaces: int = option(
@@ -121,6 +155,16 @@ class ServiceRules(Options):
     @property
     def drive_margin(self) -> Allowance:
         return Allowance.of(self.drive_margin_seconds)
+
+    def head_start_for(self, journey_seconds: int, arrive_early_seconds: int) -> int:
+        """Return how much earlier --on-time may fetch a rider whose journey may take this long."""
+        if self.on_time is None or self.head_start_seconds is not None:
+            return (self.on_time and self.head_start_seconds) or 0
+        driving = journey_seconds + _WORK_BEFORE_A_PICKUP_SECONDS
+        deviation = math.sqrt(self.drive_variance * driving + (self.day_spread * driving) ** 2)
+        # A vehicle cannot make up time by leaving early, which doubles the risk of a delay.
+        delay = NormalDist().inv_cdf((1 + self.on_time) / 2) * deviation
+        return max(0, math.ceil(delay) - arrive_early_seconds)
 
     def as_dict(self) -> dict[str, Any]:
         values = super().as_dict()

@@ -30,6 +30,12 @@ from meetride_db.parameters.requests import (
     ZoneOptions,
 )
 from meetride_db.parameters.tables import NOT_FOR_A_FLEET, AddressListOptions, FleetOptions
+from meetride_db.parameters.traffic import (
+    ActualsOptions,
+    FiguresOptions,
+    LearningOptions,
+    SimulationOptions,
+)
 
 
 def keyword_of(field: str) -> str:
@@ -37,7 +43,8 @@ def keyword_of(field: str) -> str:
 
     Python reserves `from`, so --from and --to keep the names of their fields.
     """
-    return field if field in ("from_time", "to_time") else flag_of(field)[2:].replace("-", "_")
+    flag = flag_of(field)
+    return field if flag in ("--from", "--to") else flag[2:].replace("-", "_")
 
 
 @dataclass(frozen=True)
@@ -111,6 +118,11 @@ PLAN = Stage(
 )
 REPORT = Stage("report", (PublishedDayOptions, ReportOptions), ("day", "with_riders"))
 EXPORT = Stage("export", (PublishedDayOptions, ExportOptions), ("day", "with_riders", "format"))
+# `speeds learn` stores nothing, so it has no rows to set aside.
+SPEEDS = Stage("learn_speeds", (LearningOptions,), ("on_date",), without=NOT_FOR_A_FLEET)
+SIMULATE = Stage("simulate", (PublishedDayOptions, SimulationOptions), ("day",))
+ACTUALS = Stage("import.actuals", (ActualsOptions,), ("on_date",))
+FIGURES = Stage("figures", (FiguresOptions,), ("from_day", "to_day", "month"))
 
 STAGES = (
     ROADS,
@@ -126,6 +138,10 @@ STAGES = (
     PLAN,
     REPORT,
     EXPORT,
+    SPEEDS,
+    SIMULATE,
+    ACTUALS,
+    FIGURES,
 )
 
 # meetride.toml has no sections for these, since their options decide what is deleted.

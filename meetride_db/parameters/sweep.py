@@ -12,7 +12,7 @@ from meetride_db.parameters.parsing.declaration import (
     option,
     suggestion,
 )
-from meetride_db.parameters.parsing.kinds import Choice, Kind, Number, Text
+from meetride_db.parameters.parsing.kinds import Choice, Number, Share, Text
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions, ServiceRules
 
@@ -21,31 +21,6 @@ UNSET = "default"
 
 # One point's options as typed, by name without dashes: {"max-walk": "400m"}.
 Settings = dict[str, Any]
-
-
-@dataclass(frozen=True)
-class Share(Kind):
-    """An option that is typed as a percentage, and held as a number from 0 to 1."""
-
-    allows_zero: bool = False
-
-    @property
-    def metavar(self) -> str:
-        return "PERCENT"
-
-    def parse(self, text: str) -> float:
-        number, sign, rest = text.strip().partition("%")
-        try:
-            if sign and not rest:
-                return float(number) / 100
-        except ValueError:
-            pass
-        raise InputError(f"'{text}' is not a share. Write it like 50%.")
-
-    def check(self, value: float) -> None:
-        if not (0 < value <= 1 or (value == 0 and self.allows_zero)):
-            least = "from 0%" if self.allows_zero else "above 0%, and"
-            raise InputError(f"give a share {least} up to 100%.")
 
 
 def _rule(text: str) -> tuple[str, Any]:

@@ -34,6 +34,7 @@ _WITHOUT_EFFECT = (
     "threads",
     "force",
     "without_stops",
+    "junction_delays",  # hashed apart, so that runs from before this option keep their hash
 )
 
 
@@ -45,6 +46,7 @@ class Inputs:
     stops: int
     edges: int
     usage_digest: str | None  # None unless there are rides to learn from
+    signals_digest: str | None = None
 
     @property
     def has_matrix(self) -> bool:
@@ -72,6 +74,7 @@ class Inputs:
             self.network_version,
             self.usage_digest,
             self.has_matrix,
+            *[self.signals_digest] * self.options.junction_delays,
         ]
         # 800 and 800.0 are the same option.
         text = json.dumps(json.loads(json.dumps(facts), parse_int=float), sort_keys=True)
@@ -111,4 +114,6 @@ def read_inputs(connection: Connection, options: Phase1Options, speeds: Measured
         )
     usage = one(run_step(connection, "phase1/runs", "usage_digest")) if options.learn else None
     digest = usage.digest if usage else None
-    return Inputs(options, speeds, area.network_version, size.stops, size.edges, digest)
+    return Inputs(
+        options, speeds, area.network_version, size.stops, size.edges, digest, size.signals
+    )

@@ -32,6 +32,7 @@ from meetride_db.phase2.summary import StoredPlan, read_plan
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array, CannotKeep, SimilarPairs, Solution, compiling_meanwhile, solve
 from meetride_db.stopwatch import Stopwatch
+from meetride_db.traffic.simulation import simulate_new_plan
 from meetride_db.units import count
 from meetride_db.verify import check_plan
 
@@ -171,6 +172,8 @@ class Planner:
                 breach = verdict.violations[0].detail
                 raise PromiseError(promises.plan_id, [], f"{cause} {breach} Undo that change")
             verdict.require_ok("It was not stored. This is a fault in meetride; please report it.")
+            if options.on_time:
+                simulate_new_plan(connection, plan_id, self._progress)
             values = {"plan_id": plan_id, "timings": Jsonb(stopwatch.seconds)}
             run_step(connection, "phase2/store", "timings", values)
         return read_plan(connection, plan_id)

@@ -7,7 +7,8 @@ from zoneinfo import ZoneInfo
 
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.units import count, format_duration, format_length, using_units
+from meetride_db.traffic.simulation import read_simulation
+from meetride_db.units import count, format_duration, format_length, format_share, using_units
 
 _MOST_CHANGES_SHOWN = 30
 _FAR_DOOR_METRES = 100.0
@@ -59,6 +60,10 @@ def _summary(connection: Connection, plan: Any) -> str:
                 f"{format_duration(max(riders.extra_seconds, 0))} longer than the direct drive",
             ),
         ]
+        if simulation := read_simulation(connection, plan.plan_id):
+            on_time = f"{format_share(simulation.on_time_share)} of riders, on simulated days"
+            facts.append(("On time", on_time))
+        facts += _guessed_speeds(plan.parameters["phase1"])
     facts += [
         (
             "Doors",
@@ -90,6 +95,15 @@ def _summary(connection: Connection, plan: Any) -> str:
     heading = f"Plan {plan.plan_id}, {describe_window(plan._asdict())}: verified and stored."
     lines = [heading, *(f"  {label:<9} {text}" for label, text in facts)]
     return "\n".join(lines)
+
+
+def _guessed_speeds(profiles: dict[str, Any]) -> list[tuple[str, str]]:
+    if not (guessed := [each for each in profiles.values() if not each["speed_file"]]):
+        return []
+    lines = [("Speeds", "guessed, not measured; `meetride speeds learn` fits them to real trips")]
+    if any(not (each["speed_mps"] or each.get("junction_delays")) for each in guessed):
+        lines.append(("", "with no data, `meetride phase1 --junction-delays` guesses better"))
+    return lines
 
 
 def _short(request_id: str) -> str:

@@ -8,6 +8,7 @@ import sys
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cache
 from threading import Lock
 
@@ -21,11 +22,13 @@ from meetride_db.solver.core.data import build_data
 from meetride_db.solver.core.insertion import cheapest_among
 from meetride_db.solver.core.routes import empty_routes
 from meetride_db.solver.core.scheduling import new_schedule_buffer
+from meetride_db.solver.core.timetable import timetable
 from meetride_db.solver.jit import CACHE_FOLDER, IS_CACHE_TEMPORARY
 from meetride_db.solver.problem import (
     NEVER,
     STOP_OPTION,
     Problem,
+    Punctuality,
     VehicleType,
     no_similar_pairs,
     plain_requests,
@@ -102,3 +105,4 @@ def _solve_a_sample() -> None:
         SearchSettings(shortest_route_to_cut=0),
     )
     solve(problem, no_similar_pairs, briefly, settings=in_pieces)
+    timetable(build_data(replace(problem, punctuality=Punctuality(0.5, 0, 0))), np.arange(2))

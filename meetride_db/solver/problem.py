@@ -21,6 +21,8 @@ REQUEST = np.dtype(
         ("rides_alone", np.bool_),
         ("has_usual_pickup", np.bool_),
         ("usual_pickup", np.int32),  # the departure time that it has on other days
+        ("on_time_by", np.int32),  # with Problem.punctuality: when it should reach its destination
+        ("may_risk_more", np.bool_),  # it is served even where it would lack that chance
     ]
 )
 
@@ -29,6 +31,7 @@ def plain_requests(*given: tuple[int, int, int, bool]) -> Array:
     """Return REQUEST records from their first four fields, with none of the further rules."""
     requests = np.zeros(len(given), REQUEST)
     requests[["seats", "max_journey_seconds", "wheelchairs", "is_eager"]] = list(given)
+    requests["on_time_by"] = NEVER
     return requests
 
 
@@ -101,6 +104,17 @@ class Costing(NamedTuple):
     after_vehicles: bool = False  # first use the fewest vehicles, and then cut cost with that many
 
 
+class Punctuality(NamedTuple):
+    """Every request's least chance of being on time, and how much real drives vary."""
+
+    chance: float
+    drive_variance: float  # that each second of a drive adds, in seconds squared
+    day_spread: float  # the standard deviation of a factor that all drives of a day share
+    # The problem's drives have this margin on top of their mean times.
+    margin_seconds: int = 0
+    margin_share: float = 0.0
+
+
 class Visit(NamedTuple):
     """A vehicle's stay at one place. Only a visit of kind "stop" has stop options.
 
@@ -162,6 +176,7 @@ class Problem:
     periods: tuple[Period, ...] = (Period(0, 0),)
     max_vehicles: int | None = None
     costing: Costing | None = None
+    punctuality: Punctuality | None = None
     # A drive by way of another stop is never quicker than the direct one, except by way of these.
     shortcut_stops: Sequence[int] = ()
     keep: Keep | None = None  # set it after any call of `keeping`, which renumbers stop options
@@ -222,6 +237,8 @@ class Solution:
     lower_bound: int  # for the requests that it serves
     interrupted: bool = False
     refusals: Mapping[int, Refusal] = field(default_factory=dict)  # by request
+    # By request, the chance of being on time, where promises allow less than Problem.punctuality.
+    lesser_chances: Mapping[int, float] = field(default_factory=dict)
 
 
 class CannotKeep(Exception):

@@ -11,6 +11,7 @@ from meetride_db.parameters.solver import SolverOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver.construction import Construction, cluster_and_chain
 from meetride_db.solver.core.data import build_data
+from meetride_db.solver.core.punctuality import least_risks, lesser_chance
 from meetride_db.solver.core.timetable import timetable
 from meetride_db.solver.jit import Array
 from meetride_db.solver.lower_bound import LowerBounds
@@ -123,7 +124,13 @@ def _improve(
         )
         for vehicle_class, route in best.duties()
     ]
-    return Solution(timetables, start.vehicles, 0, interrupted, refusals(best, objective))
+    chances = {
+        request: chance
+        for vehicle_class, route in best.duties()
+        for request, risk in least_risks(best.data, route, vehicle_class).items()
+        if (chance := lesser_chance(best.data, risk)) is not None
+    }
+    return Solution(timetables, start.vehicles, 0, interrupted, refusals(best, objective), chances)
 
 
 def _keep_promises(
@@ -159,4 +166,7 @@ def _replan(replanning: ReplanningProblem, improve: _Improve, stopwatch: Stopwat
         timetables=timetables,
         vehicles_before_search=solution.vehicles_before_search + finished,
         refusals={int(replanning.requests[new]): why for new, why in solution.refusals.items()},
+        lesser_chances={
+            int(replanning.requests[new]): chance for new, chance in solution.lesser_chances.items()
+        },
     )

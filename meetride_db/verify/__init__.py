@@ -11,11 +11,12 @@ from psycopg.types.json import Jsonb
 from meetride_db.db.connection import Connection, Database, first_line, one
 from meetride_db.db.plans import find_plan
 from meetride_db.db.sqlfiles import run_step, steps
-from meetride_db.errors import VerificationError
+from meetride_db.errors import InputError, VerificationError
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.progress import SILENT, Progress, Task
 from meetride_db.units import count
 from meetride_db.verify.drives import impossible_drives
+from meetride_db.verify.punctuality import undue_head_starts, unlikely_arrivals
 
 RULE_FILES = ["verify/rules", "verify/fleet", "verify/promises", "verify/service", "verify/walks"]
 MEASUREMENTS = "verify/measurements"
@@ -25,6 +26,11 @@ VALUES = "verify/values"
 RECORD = "verify/record"
 CHOICES = "verify/choices"
 DESK = "verify/desk"  # for live plans only
+PYTHON_RULES = {
+    "drive": impossible_drives,
+    "head_start": undue_head_starts,
+    "on_time": unlikely_arrivals,
+}
 
 _MOST_SHOWN = 20
 
@@ -87,10 +93,13 @@ def check_plan(
     routes_again = measure_again and not values["is_blurred"]
     files = [*RULE_FILES, RECORD, *([MEASUREMENTS, CHOICES] if routes_again else [])]
     files += [DESK] * values["is_live"]
-    rules = sum(len(steps(file)) for file in files) + 1
+    rules = sum(len(steps(file)) for file in files) + len(PYTHON_RULES)
     with progress.task("Verifying the plan", rules) as task:
         violations = _check_files(connection, files, values, task)
-        violations += _check(connection, "drive", partial(impossible_drives, connection, values))
+        for rule, breaches in PYTHON_RULES.items():
+            # A timetable whose rows do not fit together cannot be simulated.
+            if rule != "on_time" or not violations:
+                violations += _check(connection, rule, partial(breaches, connection, values))
     return Verdict(plan_id, not violations, len(steps(VALUES)) + rules, violations)
 
 
@@ -117,6 +126,8 @@ def _check(
     try:
         with connection.transaction():
             return [Violation(rule, detail) for detail in breaches()]
+    except InputError as error:
+        return [Violation(rule, f"The plan has an impossible parameter: {error}")]
     except (psycopg.DataError, psycopg.errors.InternalError_) as error:
         return [
             Violation(rule, f"The plan has a value that cannot be checked: {first_line(error)}.")

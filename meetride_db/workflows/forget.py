@@ -32,6 +32,8 @@ _TABLES_WITH_RIDERS = [
     "publication_change",
     "ride_change",
     "vehicle_event",
+    "actual_trip",
+    "simulated_trip",
     "job_record",
     "address",
     "address_area",
@@ -112,7 +114,8 @@ def forget(database: Database, options: ForgetOptions, progress: Progress = SILE
 
 
 def _remove(connection: Connection, values: dict[str, Any], options: ForgetOptions) -> Forgotten:
-    run_step(connection, "forget", "usage_before")
+    for step in ("usage_before", "clear_figures", "figures"):
+        run_step(connection, "forget", step, values)
     plans = [row.plan_id for row in run_step(connection, "forget", "plans", values)]
     rows = {
         step: run_step(

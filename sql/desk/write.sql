@@ -64,13 +64,14 @@ INSERT INTO assignment AS old SELECT * FROM jsonb_populate_recordset(NULL::assig
 ON CONFLICT (plan_id, request_id) DO UPDATE SET
     (vehicle_id, pickup_stop, pickup_at, pickup_seq, dropoff_stop, dropoff_at, dropoff_seq,
      walk_to_metres, walk_to_seconds, walk_from_metres, walk_from_seconds, direct_seconds,
-     boarding_seconds, promised_pickup_at, is_kept, window_start, window_end, is_pinned, late_seconds)
+     boarding_seconds, promised_pickup_at, is_kept, window_start, window_end, is_pinned, late_seconds,
+     on_time_chance)
   = (excluded.vehicle_id, excluded.pickup_stop, excluded.pickup_at, excluded.pickup_seq,
      excluded.dropoff_stop, excluded.dropoff_at, excluded.dropoff_seq, excluded.walk_to_metres,
      excluded.walk_to_seconds, excluded.walk_from_metres, excluded.walk_from_seconds,
      excluded.direct_seconds, excluded.boarding_seconds, excluded.promised_pickup_at,
      excluded.is_kept, excluded.window_start, excluded.window_end, excluded.is_pinned,
-     excluded.late_seconds)
+     excluded.late_seconds, excluded.on_time_chance)
 WHERE old IS DISTINCT FROM excluded;
 
 -- name: visits

@@ -72,6 +72,19 @@ WHERE line @ ST_Expand(area.geom, 5);
 -- name: analyze
 SELECT analyze_tables('area', 'link', 'link_turn', 'footpath', 'obstacle');
 
+-- name: clear_signals
+DELETE FROM traffic_signal;
+
+-- name: store_signals
+INSERT INTO traffic_signal (signal_id, xy)
+SELECT n, xy
+FROM unnest(%(lons)s::float8[], %(lats)s::float8[]) WITH ORDINALITY AS given (lon, lat, n),
+     xy_near_area(ST_Point(lon, lat, 4326)) xy
+WHERE xy IS NOT NULL;
+
+-- name: analyze_signals
+SELECT analyze_tables('traffic_signal');
+
 -- name: store_time_zone
 UPDATE area SET time_zone = %(time_zone)s WHERE time_zone <> %(time_zone)s;
 

@@ -2,7 +2,8 @@
 
 -- name: network_size
 SELECT (SELECT count(*) FROM stop WHERE edge_id IS NOT NULL) AS stops,
-       (SELECT count(*) FROM edge) AS edges;
+       (SELECT count(*) FROM edge) AS edges,
+       (SELECT md5(string_agg(xy::text, '' ORDER BY signal_id)) FROM traffic_signal) AS signals;
 
 -- name: usage_digest
 SELECT md5(string_agg(used::text, ',' ORDER BY used::text COLLATE "C")) AS digest

@@ -43,6 +43,8 @@ WITH edge_end AS MATERIALIZED (
            min(code) FILTER (WHERE NOT is_start)::bit(32) AS entry_code
     FROM edge_end
     GROUP BY edge_id
+), delay AS MATERIALIZED (
+    SELECT * FROM junction_delay WHERE %(junction_delays)s
 ), width AS MATERIALIZED (
     -- Use enough bits that no code is all ones.
     SELECT length(ltrim((max(code) + 1)::bit(32)::text, '0')) AS bits FROM edge_end
@@ -50,12 +52,11 @@ WITH edge_end AS MATERIALIZED (
 INSERT INTO run_edge (run_id, edge_id, metres, seconds, cell_id, exit_code, entry_code)
 SELECT %(run_id)s, edge_id,
        greatest(round(e.metres * 1048576), 1) / 1048576,
-       in_ticks(e.metres / coalesce(
-           measured.speed_mps,
-           %(speed_mps)s::float8,
-           least(e.speed_limit_mps, coalesce(
-               %(class_speeds_mps)s::jsonb -> e.road_class,
-               %(class_speeds_mps)s::jsonb -> 'other')::float8))),
+       in_ticks(coalesce(
+           e.metres / measured.speed_mps,
+           e.metres / coalesce(%(speed_mps)s::float8,
+                               class_speed(%(class_speeds_mps)s, e.road_class, e.speed_limit_mps))
+               + e.metres * coalesce(delay.seconds_per_metre, 0))),
        floor(ST_X(midpoint) / %(cell_size_metres)s)::bigint * 1000000
            + floor(ST_Y(midpoint) / %(cell_size_metres)s)::bigint,
        substring(exit_code FROM 33 - bits), substring(entry_code FROM 33 - bits)
@@ -63,6 +64,7 @@ FROM edge e
 JOIN coded USING (edge_id)
 CROSS JOIN width
 CROSS JOIN ST_LineInterpolatePoint(e.xy, 0.5) AS midpoint
+LEFT JOIN delay ON (delay.osm_way_id, delay.along_way) = (e.osm_way_id, e.along_way)
 LEFT JOIN run_speed measured
   ON (measured.run_id, measured.osm_way_id, measured.along_way)
    = (%(run_id)s, e.osm_way_id, e.along_way)

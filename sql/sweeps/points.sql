@@ -30,8 +30,17 @@ SELECT * FROM sweep_point WHERE sweep_id = %(sweep_id)s AND point = %(point)s FO
 UPDATE sweep_point SET plan_id = %(plan_id)s WHERE sweep_id = %(sweep_id)s AND point = %(point)s;
 
 -- name: results
-SELECT result.*, demand_key FROM sweep_result result JOIN sweep_point USING (sweep_id, point)
+SELECT result.*, demand_key,
+       (SELECT avg(extract(epoch FROM arrive_by - pickup_at)::float8 + walk_to_seconds)
+        FROM assignment a JOIN plan_request USING (plan_id, request_id)
+        WHERE a.plan_id = result.plan_id AND depart_after IS NULL) AS mean_lead_seconds
+FROM sweep_result result JOIN sweep_point USING (sweep_id, point)
 WHERE result.sweep_id = %(sweep_id)s ORDER BY point;
+
+-- name: unsimulated
+SELECT plan_id FROM sweep_point
+WHERE sweep_id = %(sweep_id)s AND plan_id IN (
+    SELECT plan_id FROM assignment EXCEPT SELECT plan_id FROM simulation);
 
 -- name: supply
 SELECT network_version,

@@ -17,7 +17,8 @@ SELECT format('Request %%s walks %%s m, but its closest stops need only %%s m.',
 FROM assignment JOIN plan_choices(%(plan_id)s::integer, ARRAY(
     SELECT request_id FROM assignment
     WHERE plan_id = %(plan_id)s AND %(stops)s = 'closest' AND NOT is_kept
-      -- Another leg, or the hour at which the service opens, can rule out the closest stops.
+      -- Another leg, the hour at which the service opens, or --on-time can rule them out.
+      AND %(on_time)s::float8 IS NULL
       AND request_id NOT IN (SELECT request_id FROM plan_journeys(%(plan_id)s::integer))
       AND NOT EXISTS (SELECT FROM plan_zone WHERE plan_id = %(plan_id)s))) USING (request_id)
 WHERE plan_id = %(plan_id)s AND walk_to_metres + walk_from_metres > least_walk_metres + 0.1;
@@ -85,6 +86,8 @@ LATERAL (SELECT CASE
         WHEN fixed_until IS NULL THEN 'the plan has no --now'
         WHEN least_walk_metres IS NOT NULL AND request_id NOT IN (
             SELECT request_id FROM plan_journeys(%(plan_id)s::integer)) THEN 'there was still time' END
+    WHEN reason = 'unlikely_on_time' THEN CASE
+        WHEN %(on_time)s::float8 IS NULL THEN 'the plan has no --on-time' END
     WHEN reason = 'too_costly' THEN CASE
         WHEN parameters ->> 'refusal_price' IS NULL THEN 'the plan has no --refusal-price' END
     WHEN reason = 'no_vehicle_fits' THEN CASE
@@ -113,7 +116,8 @@ WITH leg AS MATERIALIZED (
     LEFT JOIN (SELECT request_id, reason FROM unserved WHERE plan_id = %(plan_id)s) u USING (request_id),
     make_interval(secs => 600 + 2 * %(dwell_seconds)s + %(drive_margin_seconds)s + coalesce(
         own_boarding_seconds, wheelchairs * %(wheelchair_time_seconds)s)) slack
-    WHERE %(rules_version)s >= 2 AND EXISTS (
+    -- With --on-time, no gap is sure to be wide enough.
+    WHERE %(rules_version)s >= 2 AND %(on_time)s::float8 IS NULL AND EXISTS (
         SELECT FROM unserved WHERE plan_id = %(plan_id)s AND reason = 'fleet_full')
     WINDOW legs AS (PARTITION BY coalesce(journey, request_id))
 ), refused AS MATERIALIZED (

@@ -1,9 +1,10 @@
--- Reads a plan's parameters for the rules, and its periods and legs for verify/drives.py.
+-- Reads a plan's parameters for the rules, and the rows that the rules in Python need.
 
 -- name: parameters
 -- A plan of the first release states no version of the rules, and lacks the newer options.
 SELECT '{"rules_version": 1, "max_door_metres": null, "arrive_early_seconds": 0,
-         "pickup_window_seconds": null, "meal_window_seconds": null}' || parameters AS parameters,
+         "pickup_window_seconds": null, "meal_window_seconds": null, "on_time": null}'
+       || parameters AS parameters,
        kept_plan_id, source = 'desk' AS is_live,
        kept_plan_id IS NULL AND parameters ->> 'keep' IS NOT NULL AS kept_plan_is_gone,
        EXISTS (SELECT FROM plan_request WHERE plan_id = %(plan_id)s AND is_forgotten) AS is_blurred
@@ -30,3 +31,14 @@ WHERE plan_id = %(plan_id)s AND CASE WHEN depart_at < fixed_until THEN NOT (
         WHERE (old.plan_id, old.vehicle_id, old.seq) = (kept_plan_id, leg.vehicle_id, leg.seq + 1))
 ) ELSE true END
 ORDER BY vehicle_id, seq;
+
+-- name: head_starts
+SELECT request_id, head_start_seconds, a.direct_seconds, arrive_early_seconds,
+       depart_after IS NOT NULL AS is_departure
+FROM assignment a JOIN plan_request USING (plan_id, request_id)
+WHERE plan_id = %(plan_id)s AND NOT is_kept AND head_start_seconds <> 0 ORDER BY request_id;
+
+-- name: chances
+-- Only a ride that was promised earlier, or that the desk has had to fit in, may have less.
+SELECT request_id, CASE WHEN is_kept OR %(is_live)s THEN on_time_chance END AS lesser_chance
+FROM assignment WHERE plan_id = %(plan_id)s;

@@ -22,4 +22,4 @@ WHERE plan_id = %(plan_id)s AND reason NOT IN (
     'bad_request', 'door_too_far', 'fleet_full', 'journey_too_long', 'legs_out_of_order',
     'linked_trip', 'no_dropoff_stop', 'no_pickup_stop', 'no_vehicle_fits', 'off_map',
     'outside_hours', 'outside_zone', 'party_too_large', 'ride_too_short', 'stranded', 'too_costly',
-    'too_late');
+    'too_late', 'unlikely_on_time');

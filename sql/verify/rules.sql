@@ -90,7 +90,7 @@ WITH rider AS (
            walk_to_seconds + greatest(
                coalesce(extract(epoch FROM depart_after),
                         extract(epoch FROM arrive_by) - %(early_margin_seconds)s
-                        - arrive_early_seconds - %(max_extra_seconds)s
+                        - arrive_early_seconds - head_start_seconds - %(max_extra_seconds)s
                         - floor(a.direct_seconds * (1 + %(max_extra_percent)s::numeric / 100))),
                extract(epoch FROM earliest_pickup),
                CASE WHEN NOT (is_kept OR %(is_live)s) THEN extract(epoch FROM fixed_until) END) AS ready

@@ -68,6 +68,7 @@ WHERE plan_id = %(plan_id)s AND NOT is_kept AND CASE
     WHEN depart_after IS NOT NULL THEN arrive_early_seconds <> 0
     WHEN arrive_early_seconds <> 0 THEN arrive_early_seconds <> %(arrive_early_seconds)s
     ELSE %(arrive_early_seconds)s > 0 AND num_nonnulls(fixed_until, earliest_pickup, return_of) = 0
+        AND %(on_time)s::float8 IS NULL
         AND (SELECT count(*) FROM plan_period WHERE plan_id = %(plan_id)s) = 1
         AND NOT EXISTS (SELECT FROM plan_zone WHERE plan_id = %(plan_id)s)
         AND NOT EXISTS (
@@ -99,7 +100,7 @@ LATERAL (SELECT CASE
     WHEN reason = 'outside_hours' THEN CASE
         WHEN extract(epoch FROM arrive_by - opens_at)
              > direct_seconds * (1 + %(max_extra_percent)s::numeric / 100) + %(max_extra_seconds)s
-               + %(early_margin_seconds)s + %(arrive_early_seconds)s
+               + %(early_margin_seconds)s + %(arrive_early_seconds)s + head_start_seconds
             THEN 'it lies within the hours' END
     WHEN opens_at IS NULL THEN 'it is booked outside the hours'
     WHEN pickup_at < opens_at THEN 'it is picked up before the service starts'

@@ -249,6 +249,7 @@ def test_no_promise_is_broken_in_silence(town, seed, monkeypatch):
     rules = rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
     rules["pickup_window_seconds"] = chance.choice([None, 600, 1200])
     rules["arrive_early_seconds"] = chance.choice([0, 300])
+    rules["on_time"] = 0.9 if seed % 3 == 1 else None
     book_at_random(town, chance, "first-", 24)
     days.publish_day(town, **rules)
     player = Player(town, chance, monkeypatch)

@@ -8,9 +8,19 @@ from meetride_db.db.sqlfiles import steps
 from meetride_db.errors import VerificationError
 from meetride_db.phase2 import planner
 from meetride_db.units import Allowance
-from meetride_db.verify import CHOICES, MEASUREMENTS, RECORD, RULE_FILES, VALUES, check_plan, verify
+from meetride_db.verify import (
+    CHOICES,
+    MEASUREMENTS,
+    PYTHON_RULES,
+    RECORD,
+    RULE_FILES,
+    VALUES,
+    check_plan,
+    verify,
+)
 from tests.phase2.test_reassign import REASSIGNMENT_BREAKAGES
 from tests.phase2.town import add_vehicles, book, plan, rows
+from tests.traffic.test_on_time import BREAKAGES as ON_TIME_BREAKAGES
 from tests.verify.test_service import BREAKAGES as SERVICE_BREAKAGES
 from tests.verify.test_walks import BREAKAGES as WALK_BREAKAGES
 
@@ -192,7 +202,8 @@ def test_every_rule_has_a_breakage():
     }
     breakages = BREAKAGES + OPERATING_BREAKAGES + WALK_BREAKAGES + REASSIGNMENT_BREAKAGES
     breakages += SERVICE_BREAKAGES
-    assert {rule for rule, _ in breakages} == rules | {"drive"}
+    breakages += ON_TIME_BREAKAGES
+    assert {rule for rule, _ in breakages} == rules | set(PYTHON_RULES)
 
 
 @pytest.fixture(scope="module")

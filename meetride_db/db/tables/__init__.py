@@ -13,6 +13,7 @@ from meetride_db.db.tables import (
     requests,
     service,
     sweeps,
+    traffic,
 )
 from meetride_db.db.tables.base import metadata
 
@@ -30,4 +31,5 @@ __all__ = [
     "requests",
     "service",
     "sweeps",
+    "traffic",
 ]

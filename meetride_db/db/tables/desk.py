@@ -78,6 +78,7 @@ table(
     column("promised_pickup_at", Instant, "Likewise.", nullable=True),
     column("window_end", Instant, "Likewise.", nullable=True),
     column("late_seconds", Integer, "Likewise.", nullable=True),
+    column("was_due_by", Instant, "The latest pickup that it was promised before.", nullable=True),
     CheckConstraint(
         "kind IN ('added', 'refused', 'removed', 'moved', 'late', 'lost')", name="kind_check"
     ),

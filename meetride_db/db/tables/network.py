@@ -131,6 +131,15 @@ table(
 )
 
 table(
+    "traffic_signal",
+    INTERNAL,
+    "A traffic signal on the map, for `phase1 --junction-delays`.",
+    column("signal_id", Integer, "From 1.", primary_key=True),
+    column("xy", projected("POINT"), "Its position, in metres."),
+    Index("traffic_signal_xy_idx", "xy", postgresql_using="gist"),
+)
+
+table(
     "stop",
     PUBLIC,
     "A place where riders get on and off.",

@@ -189,6 +189,12 @@ table(
         nullable=True,
     ),
     column("destination_access", lon_lat("POINT"), "The same at the destination.", nullable=True),
+    column(
+        "head_start_seconds",
+        Integer,
+        "With --on-time: how much earlier than the other rules allow they may be fetched.",
+        server_default=text("0"),
+    ),
 )
 
 table(
@@ -267,6 +273,13 @@ table(
         Integer,
         "After a delay or a breakdown: how much later it may end than the service rules allow.",
         server_default=text("0"),
+    ),
+    column(
+        "on_time_chance",
+        Double,
+        "With --on-time: the least chance of arriving on time. It is lower than that option only "
+        "where a delay or an earlier promise leaves no better.",
+        nullable=True,
     ),
     Index(None, "request_id"),
 )

@@ -74,6 +74,8 @@ def _obstacle(day: LiveDay, trip: Trip, vehicle_id: str) -> tuple[str, str]:
     with day.tried(trip) as request:
         if request is not None and day.model.lacks_only_room(request, vehicle_id):
             return room, "it is full at that time"
+        if request is not None and day.model.lacks_only_reserves(request, vehicle_id):
+            return "on_time", "a rider would have too small a chance of arriving on time"
     starts, ends = vehicle.shift_start, vehicle.shift_end
     ride = trip.kept_ride
     if (

@@ -9,6 +9,7 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.day.terms import USUAL_TIME_SECONDS, Outdated, Terms
 from meetride_db.phase2.load.fleet import Depots, place_depots
+from meetride_db.phase2.load.instance import punctuality_of
 from meetride_db.phase2.load.places import Kerb, Places
 from meetride_db.phase2.load.streets import Streets
 from meetride_db.phase2.load.travel_matrices import TravelMatrices, with_margin
@@ -96,6 +97,7 @@ class DayPlaces(Places):
             ),
             max_vehicles=rules.max_vehicles,
             costing=None if metres is None else Costing(metres, None, rules.objective != "cost"),
+            punctuality=punctuality_of(rules),
         )
 
     def route_new_kerbs(self, connection: Connection, model: LiveModel) -> None:

@@ -141,6 +141,12 @@ class LiveDay:
             trip, pickup_at=zero + visits[on].depart, dropoff_at=zero + visits[off].arrive
         )
 
+    def on_time_chance(self, request_id: str) -> float | None:
+        """Return the chance of being on time that the ride is sure of, if the rules ask for one."""
+        asked = self.terms.rules.on_time
+        lesser = self.model.lesser_chance(self.request_of[request_id]) if asked else None
+        return asked if lesser is None else lesser
+
     def has_boarded(self, request_id: str) -> bool:
         """Whether the timetable has the rider aboard by now, or set down already."""
         vehicle_id = self.vehicle_of[request_id]

@@ -138,7 +138,7 @@ def records_to_place(trip: Trip, terms: Terms, now: int, grace: int | None) -> R
     """Return one trip's records, for a rider who may not have left home.
 
     With `grace`, the pickup may be that much later than promised, or than the rider is ready, and
-    so may the dropoff.
+    so may the dropoff. Having a ride then comes before the chance of being on time.
     """
     records = records_of([trip], terms)
     options, is_dropoff = records.stop_options, records.stop_options["is_dropoff"]
@@ -153,6 +153,7 @@ def records_to_place(trip: Trip, terms: Terms, now: int, grace: int | None) -> R
     options["earliest"] = np.where(is_dropoff, -NEVER, np.maximum(options["earliest"], ready))
     if grace is not None:
         options["latest"][is_dropoff] += grace
+        records.requests["may_risk_more"] |= grace > 0
         if trip.kept_ride:
             records.promises["promised_until"] += grace
         else:

@@ -29,6 +29,7 @@ def timetable_rows(day: LiveDay, vehicle_id: str) -> tuple[list[Row], list[Row]]
             if gets_on := trip.request_id not in rides:
                 pickup = {"pickup_stop": stop_id, "pickup_at": departs, "pickup_seq": seq}
                 rides[trip.request_id] = _ride_row(trip) | pickup | {"vehicle_id": vehicle_id}
+                rides[trip.request_id]["on_time_chance"] = day.on_time_chance(trip.request_id)
             else:
                 dropoff = {"dropoff_stop": stop_id, "dropoff_at": arrives, "dropoff_seq": seq}
                 rides[trip.request_id] |= dropoff
@@ -84,7 +85,7 @@ def note_row(change: Change, note: Note) -> Row:
     event = change.event if change.event and change.kind in ("picked_up", "dropped_off") else {}
     has_arrived = (note.request_id, "dropped_off") in change.reports
     is_with_the_driver = has_arrived or event.get("request_id") == note.request_id
-    row = {
+    row: dict[str, object] = {
         "action_id": change.action_id,
         "request_id": note.request_id,
         "kind": note.kind,
@@ -93,6 +94,9 @@ def note_row(change: Change, note: Note) -> Row:
         "was_in": note.was_in,
         "was_pinned": bool(note.was and note.was.kept_ride.is_pinned),
     }
+    if note.was:
+        tolerance = change.day.terms.tolerance_seconds
+        row["was_due_by"] = instant(note.was.kept_ride.promised_range(tolerance)[1])
     if note.trip:
         ride = _ride_row(note.trip)
         ends = (change.day.places.id_of[place] for place in note.trip.stop_options.places.tolist())

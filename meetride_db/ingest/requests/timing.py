@@ -1,6 +1,5 @@
 """Reads each request's time: when to arrive or, if the row does not say, when to depart."""
 
-import re
 from collections import Counter
 from contextlib import suppress
 from datetime import datetime, time
@@ -23,7 +22,8 @@ from meetride_db.parameters.requests import RequestOptions
 from meetride_db.tabular.cells import BadCell, is_blank, quoted
 from meetride_db.tabular.columns import Field, column_option
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.times import TimeReader, date_order, has_date
+from meetride_db.tabular.time_columns import date_order_of, zone_of
+from meetride_db.tabular.times import TimeReader, has_date
 from meetride_db.units import count
 
 Instants = list[int | None]
@@ -71,31 +71,18 @@ class Timing:
         self._lenders: set[str] = set()  # the columns that gave the other time its date
         self._can_read_pickups = True
         self._zones = zones = {
-            field: self._zone(field, area_zone) for field in TIMES if field in table
+            field: zone_of(table, field, options.timezone, area_zone)
+            for field in TIMES
+            if field in table
         }
         for zone in {zone for zone in zones.values() if zone != area_zone}:
             names = " and ".join(table.name_of(field) for field in zones if zones[field] == zone)
             notes.append(f"Times without an offset in {names} were read as {zone}.")
-        find_order = cache(self._date_order)
+        dated = (*TIMES, *_DATES["depart_after"], "return_time", "return_date")
+        find_order = cache(lambda: date_order_of(table, dated, options.date_order, notes))
         self.reader = TimeReader(next(iter(zones.values())), find_order)  # for further columns
         self._pickups_bind = len(zones) > 1 and _pickups_bind(table)
         self._readers = {field: TimeReader(zone, find_order) for field, zone in zones.items()}
-
-    def _zone(self, field: str, area_zone: ZoneInfo) -> ZoneInfo:
-        name = self._table.name_of(field)
-        says_utc = re.search(r"(?<![a-z])utc(?![a-z+-])|UTC$|Utc$", name) or "(UTC)" in name
-        return ZoneInfo(self._options.timezone or ("UTC" if says_utc else area_zone.key))
-
-    def _date_order(self) -> str:
-        if self._options.date_order:
-            return self._options.date_order
-        table = self._table
-        fields = (*TIMES, *_DATES["depart_after"], "return_time", "return_date")
-        places = [table.places[field] for field in fields if field in table]
-        cells = ((number, row[place]) for number, row in table.all_rows() for place in places)
-        order, note = date_order(table.source, cells)
-        self._notes += [note] if note else []
-        return order
 
     def read(self, batch: Batch, untimed: list[bool]) -> tuple[Instants, Instants, Instants]:
         """Return arrive_by, depart_after and earliest_pickup, in seconds since 1970.

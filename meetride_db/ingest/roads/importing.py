@@ -22,7 +22,7 @@ from meetride_db.ingest.reimport import RULES_VERSION, reasons_to_reimport, time
 from meetride_db.ingest.roads.network import MapAccount, Network, read_network
 from meetride_db.ingest.roads.osm_file import file_sha256, open_osm
 from meetride_db.ingest.roads.region import region_of
-from meetride_db.ingest.roads.storage import network_sha256, store_network
+from meetride_db.ingest.roads.storage import network_sha256, store_network, store_signals
 from meetride_db.parameters.network import RoadOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.units import count, format_length
@@ -135,6 +135,7 @@ def _store_if_new(connection: Connection, network: Network, input_sha256: str) -
     if is_new:
         store_network(connection, network)
         rebuild_edges(connection)
+    store_signals(connection, network)
     new_zone = run_step(connection, _SQL, "store_time_zone", asdict(network.place)).rowcount
     return is_new or bool(new_zone)
 

@@ -67,6 +67,7 @@ class Network:
     driving: DrivingGraph
     footpaths: list[Footpath]
     obstacles: list[list[Position]]
+    signals: list[Position]
     account: MapAccount
 
 
@@ -98,7 +99,12 @@ def read_network(path: Path, options: RoadOptions, progress: Progress = SILENT) 
         )
         footpaths = build_footpaths(extract, {link.way_id for link in driving.links})
         place = _place_of(path, driving, options)
-        return Network(place, driving, footpaths, find_obstacles(extract), account)
+        signals = sorted(
+            extract.positions[node]
+            for node, tags in extract.node_tags.items()
+            if tags.get("highway") == "traffic_signals"
+        )
+        return Network(place, driving, footpaths, find_obstacles(extract), signals, account)
 
 
 def _special_nodes(

@@ -80,3 +80,10 @@ def store_network(connection: Connection, network: Network) -> None:
                 copy.write_row(row)
     for step in ("store_links", "store_area", "store_footpaths", "store_obstacles", "analyze"):
         run_step(connection, _SQL, step, asdict(network.place))
+
+
+def store_signals(connection: Connection, network: Network) -> None:
+    """Signals are no part of the network's hash, since only --junction-delays reads them."""
+    lons, lats = ([position[axis] for position in network.signals] for axis in (0, 1))
+    for step in ("clear_signals", "store_signals", "analyze_signals"):
+        run_step(connection, _SQL, step, {"lons": lons, "lats": lats})

@@ -1,16 +1,16 @@
 """Opens a stop file as rows of text, whether it is a table, a GTFS feed or GeoJSON."""
 
 import json
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.ingest.stops.gtfs import STOPS_FILE
 from meetride_db.parameters.tables import StopFileOptions
 from meetride_db.tabular import limits
 from meetride_db.tabular.cells import tidy
 from meetride_db.tabular.columns import words
 from meetride_db.tabular.encoding import Encoding, detect_encoding
+from meetride_db.tabular.feeds import STOPS_FILE, find_stops_file
 from meetride_db.tabular.frames import Frame
 from meetride_db.tabular.grids import Grid, Rows, grids_of
 from meetride_db.tabular.source import ZIP_MAGIC, Source
@@ -29,18 +29,14 @@ def stop_grids(path: Path | Frame, options: StopFileOptions) -> list[Grid]:
 
 def _source(path: Path) -> Source:
     """Return the file that holds the stops: stops.txt in a feed, or else the file itself."""
+    if stops := find_stops_file(path):
+        return stops
     if path.is_dir():
-        for depth in ("*", "*/*"):
-            files = [file for file in path.glob(depth) if file.name.lower() == STOPS_FILE]
-            if files:
-                return Source(Path(_only_feed(path, sorted(map(str, files)))))
         raise InputError(f"{path} holds no {STOPS_FILE}. Give a GTFS feed, or a file of stops.")
     source = Source(path)
     if not source.start().startswith(ZIP_MAGIC):
         return source
     members = source.members()
-    if names := [name for name in members if PurePosixPath(name).name.lower() == STOPS_FILE]:
-        return Source(path, _only_feed(path, names))
     if len(members) == 1:
         return Source(path, *members)
     if "xl/workbook.xml" not in members:
@@ -48,14 +44,6 @@ def _source(path: Path) -> Source:
             f"{path} holds no {STOPS_FILE}. Give a GTFS feed, or stops as CSV, xlsx or GeoJSON."
         )
     return source
-
-
-def _only_feed(path: Path, names: list[str]) -> str:
-    if len(names) > 1:
-        raise InputError(
-            f"{path} holds several feeds: {', '.join(names[:5])}. Give one {STOPS_FILE} of them."
-        )
-    return names[0]
 
 
 def _geojson_grid(source: Source, options: StopFileOptions) -> Grid:

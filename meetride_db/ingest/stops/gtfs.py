@@ -6,16 +6,10 @@ and stop_times.txt.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from pathlib import PurePosixPath
 
-import pandas as pd
-
-from meetride_db.errors import InputError
 from meetride_db.ingest.stops.modes import BUS, ModeFilter
 from meetride_db.tabular.cells import number, tidy
-from meetride_db.tabular.source import Source
-
-STOPS_FILE = "stops.txt"
+from meetride_db.tabular.feeds import FeedFiles
 
 # The first and last code of each mode, among both basic and extended route types. Every other
 # code counts as a bus: buses, coaches, trolleybuses, taxis, and codes that we do not know.
@@ -27,7 +21,6 @@ _ROUTE_TYPES = {
     "cable": ((6, 7), (1300, 1499)),
     "other": ((1100, 1199),),  # aircraft
 }
-_ROWS_AT_A_TIME = 200_000
 
 
 def mode_of(route_type: str) -> str:
@@ -38,26 +31,12 @@ def mode_of(route_type: str) -> str:
     return BUS
 
 
-class Feed:
-    """The files that lie beside a stops.txt, in its archive or folder."""
-
-    def __init__(self, stops: Source, encoding: str | None) -> None:
-        self._encoding = encoding or "utf-8"
-        self._files: dict[str, Source] = {}
-        if stops.member:
-            inside = PurePosixPath(stops.member)
-            if inside.name.lower() == STOPS_FILE:
-                self._files = {
-                    PurePosixPath(member).name.lower(): Source(stops.path, member)
-                    for member in Source(stops.path).members()
-                    if PurePosixPath(member).parent == inside.parent
-                }
-        elif stops.path.name.lower() == STOPS_FILE:
-            self._files = {path.name.lower(): Source(path) for path in stops.path.parent.glob("*")}
+class Feed(FeedFiles):
+    """A feed, as the import of stops reads it."""
 
     @property
     def has_routes(self) -> bool:
-        return "routes.txt" in self._files
+        return "routes.txt" in self
 
     def modes_of_stops(
         self, parents: Mapping[str, str], wanted: ModeFilter
@@ -87,7 +66,7 @@ class Feed:
             for trip, route in self._pairs("trips.txt", "trip_id", "route_id")
         }
         served = defaultdict(set)
-        for calls in self._chunks("stop_times.txt", "stop_id", "trip_id"):
+        for calls in self.chunks("stop_times.txt", "stop_id", "trip_id"):
             modes = {trip: trip_modes.get(tidy(trip)) for trip in calls["trip_id"].unique()}
             calls = calls[["stop_id"]].assign(mode=calls["trip_id"].map(modes))
             for stop, mode in calls.dropna().drop_duplicates().itertuples(index=False):
@@ -96,30 +75,5 @@ class Feed:
         return served
 
     def _pairs(self, name: str, key: str, value: str) -> Iterator[tuple[str, str]]:
-        for rows in self._chunks(name, key, value):
+        for rows in self.chunks(name, key, value):
             yield from zip(map(tidy, rows[key]), map(tidy, rows[value]), strict=True)
-
-    def _chunks(self, name: str, *columns: str) -> Iterator[pd.DataFrame]:
-        """Stream two columns of a file, which may be far larger than a table that users bring."""
-        if name not in self._files:
-            raise InputError(f"The feed has no {name}.")
-        source = self._files[name]
-        try:
-            with source.open() as stream:
-                for rows in pd.read_csv(
-                    stream,
-                    usecols=lambda column: tidy(str(column)).lower() in columns,
-                    dtype=str,
-                    na_filter=False,
-                    index_col=False,
-                    skipinitialspace=True,
-                    encoding=self._encoding,
-                    encoding_errors="replace",
-                    chunksize=_ROWS_AT_A_TIME,
-                ):
-                    rows.columns = pd.Index([tidy(column).lower() for column in rows.columns])
-                    if sorted(rows.columns) != sorted(columns):
-                        raise InputError(f"{source} needs the columns {' and '.join(columns)}.")
-                    yield rows
-        except ValueError as error:  # the base of pandas' errors for empty and malformed files
-            raise source.damaged(error) from None

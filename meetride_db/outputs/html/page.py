@@ -27,7 +27,8 @@ from meetride_db.outputs.reasons import reason_in_words
 from meetride_db.outputs.templates import templates_in
 from meetride_db.parameters.report import ReportOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.units import count
+from meetride_db.traffic.simulation import read_simulation
+from meetride_db.units import count, format_share
 
 _ASSETS = Path(__file__).with_name("assets")
 _SCRIPTS = Path(__file__).with_name("scripts")
@@ -76,6 +77,7 @@ def write_report(
             days = figures.comparable_days(connection, plan, days_among)
             streets = read_streets(connection, plan)
             commonness = read_commonness(connection, plan)
+            simulation = read_simulation(connection, plan.row.plan_id)
         units = words.UNITS[options.units]
         data = PlanPacker(plan).pack(options.with_riders) | {
             "streets": streets,
@@ -101,6 +103,9 @@ def write_report(
             unserved=plan.unserved_by_reason,
             days=days,
             comparison=comparison,
+            simulation=simulation,
+            rides=plan.rides,
+            stops=plan.stops,
             fleet=figures.use_of_fleet(plan),
             zone=plan.zone,
             changes=words.changes_in_words(plan),
@@ -147,6 +152,7 @@ def _templates() -> jinja2.Environment:
         "day": _day,
         "duration": words.signed_duration,
         "money": words.money,
+        "percent": format_share,
         "shift": words.shift_in_words,
         "reason": reason_in_words,
     }

@@ -7,7 +7,7 @@ from zoneinfo import ZoneInfo
 
 from meetride_db.outputs.plan import Plan, Ride
 from meetride_db.parameters.phase1 import DEFAULT_PROFILE
-from meetride_db.units import LENGTH, SPEED, Allowance, count, format_duration
+from meetride_db.units import LENGTH, SPEED, Allowance, count, format_duration, format_share
 
 _CHANGES = {
     "retimed": "Same stops and vehicle, other times",
@@ -61,10 +61,7 @@ def money(amount: float) -> str:
 
 
 def share(part: float, whole: float) -> str:
-    """Format a percentage. It reads 0% or 100% only if that is exact."""
-    if not whole or part in (0, whole):
-        return "100%" if part else "0%"
-    return f"{min(max(100 * part / whole, 0.1), 99.9):.1f}%"
+    return format_share(part / whole if whole else bool(part))
 
 
 def room_to_improve(vehicles: int, lower_bound: int) -> str:
@@ -97,7 +94,7 @@ def assumptions(plan: Plan, units: Units) -> list[tuple[str, str]]:
         ("Fleet", _fleet(plan)) if plan.fleet else ("Seats", _seats(plan)),
         ("Aim", _aim(rules)),
         ("Speeds", f"{_speeds(rules['phase1'], units)}; {stopping}"),
-        ("Traffic", _traffic(rules["phase1"])),
+        ("Traffic", _traffic(rules)),
         ("Depots", _depots(plan)),
         ("Breaks", _breaks(plan)),
         ("Riders", _promise(plan, units)),
@@ -196,7 +193,10 @@ def _speeds(profiles: dict[str, Any], units: Units) -> str:
         usual = "by road class, within speed limits"
         if profile["speed_mps"]:
             usual = f"{units.velocity(profile['speed_mps'])} on every road"
-        return f"as measured, else {usual}" if profile["speed_file"] else usual
+        usual += ", with delays at junctions" * bool(profile.get("junction_delays"))
+        if profile["speed_file"]:
+            return f"as measured, else {usual}"
+        return f"{usual} (a guess, not measured)"
 
     if len(profiles) > 1:
         return "; ".join(f"{name}: {of(profile)}" for name, profile in profiles.items())
@@ -204,16 +204,21 @@ def _speeds(profiles: dict[str, Any], units: Units) -> str:
     return text[0].upper() + text[1:]
 
 
-def _traffic(profiles: dict[str, Any]) -> str:
+def _traffic(rules: dict[str, Any]) -> str:
+    profiles, delays = rules["phase1"], "no chance delays"
+    if chance := rules.get("on_time"):
+        delays = f"reserves for delays give each rider a {100 * chance:g}% chance of being on time"
     named = [
         name
         for name, profile in profiles.items()
         if name != DEFAULT_PROFILE and (profile["days"] or profile["hours"])
     ]
     if named:
-        return f"Counted as speeds by time of day ({', '.join(named)}); no chance delays"
+        return f"Counted as speeds by time of day ({', '.join(named)}); {delays}"
     if any(profile["speed_file"] for profile in profiles.values()):
-        return "Counted as measured speeds, the same at all hours; no chance delays"
+        return f"Counted as measured speeds, the same at all hours; {delays}"
+    if chance:
+        return f"The same speeds at all hours; {delays}"
     return "Not counted: the same speeds at all hours"
 
 
@@ -234,7 +239,7 @@ def _promise(plan: Plan, units: Units) -> str:
     return (
         f"{way}, take up to {extra} longer than a direct drive, "
         + (f"may be fetched a further {format_duration(early)} early, " if early else "")
-        + (f"and are up to {format_duration(late)} late" if late else "and are never late")
+        + (f"and are up to {format_duration(late)} late" if late else "and are not planned late")
         + (", unless their vehicle was withdrawn" if _has_a_withdrawal(plan) else "")
     )
 

@@ -10,7 +10,7 @@ from typing import Any, Self
 from meetride_db.errors import InputError
 from meetride_db.parameters.parsing.kinds import Kind
 
-_UNIT_SUFFIX = re.compile(r"_(seconds|metres|mps|kg|time)$")
+_UNIT_SUFFIX = re.compile(r"_(seconds|metres|mps|kg)$|(?<!^on)_time$|(?:(?<=^from)|(?<=^to))_day$")
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,34 @@ class Number(Kind):
 
 
 @dataclass(frozen=True)
+class Share(Kind):
+    """An option that is typed as a percentage, and held as a fraction."""
+
+    least_percent: int | None = None  # None allows any share above 0
+    most_percent: int = 100
+
+    @property
+    def metavar(self) -> str:
+        return "PERCENT"
+
+    def parse(self, text: str) -> float:
+        number, sign, rest = text.strip().partition("%")
+        try:
+            if sign and not rest:
+                return float(number) / 100
+        except ValueError:
+            pass
+        raise InputError(f"'{text}' is not a share. Write it like 50%.")
+
+    def check(self, value: float) -> None:
+        least = self.least_percent
+        is_enough = value > 0 if least is None else value >= least / 100
+        if not (is_enough and value <= self.most_percent / 100):
+            start = "above 0%, and" if least is None else f"from {least}%"
+            raise InputError(f"give a share {start} up to {self.most_percent}%.")
+
+
+@dataclass(frozen=True)
 class Choice(Kind):
     choices: tuple[str, ...]
 

@@ -51,7 +51,9 @@ def resume(
     for trip in trips:
         if ride := promises.ride_of(trip):
             trip.kept_ride, trip.is_displaced = ride, ride.is_stranded
-            trip.arrive_early_seconds = promises.trips[trip.request_id].arrive_early_seconds
+            as_promised = promises.trips[trip.request_id]
+            trip.arrive_early_seconds = as_promised.arrive_early_seconds
+            trip.kept_head_start_seconds = as_promised.head_start_seconds
             trip.interruptions = list(promises.interruptions.get(trip.request_id, []))
     kept = _KeptPlan(connection, promises, trips, fleet, places)
     duties = [duty for vehicle_id in kept.types if (duty := kept.duty_of(vehicle_id))]

@@ -26,6 +26,7 @@ from meetride_db.solver import (
     Keep,
     Period,
     Problem,
+    Punctuality,
     Timetable,
     Visit,
     best_candidates,
@@ -206,9 +207,17 @@ def _with_all_pairs(
         costing=None
         if metres is None
         else Costing(metres, rules.refusal_price, after_vehicles=rules.objective != "cost"),
+        punctuality=punctuality_of(rules),
         shortcut_stops=matrices.shortcuts(places),
     )
     return Instance(problem, trips, places, zero)
+
+
+def punctuality_of(rules: ServiceRules) -> Punctuality | None:
+    if rules.on_time is None:
+        return None
+    margin = rules.drive_margin.seconds, rules.drive_margin.percent / 100
+    return Punctuality(rules.on_time, rules.drive_variance, rules.day_spread, *margin)
 
 
 def _in_service(supply: Supply) -> Fleet:
@@ -234,6 +243,8 @@ def request_record(trip: Trip, zero: int, now: int | None) -> tuple[int, ...]:
         trip.booking.rides_alone,
         trip.usual_pickup is not None,
         trip.usual_pickup.departs - zero if trip.usual_pickup else 0,
+        trip.arrive_by - zero,
+        trip.is_displaced or bool(trip.interruptions),
     )
 
 

@@ -107,6 +107,7 @@ class Trip:
     return_of: str | None = None
     standing_order_id: str | None = None
     arrive_early_seconds: int = 0
+    kept_head_start_seconds: int | None = None  # in place of the one that the rules give
     journey: "Journey | None" = field(default=None, repr=False, compare=False)
     service_opens: int | None = None  # the start of the service hours in which it is booked
     after_leg: int | None = None  # the leg before it is over by then
@@ -187,11 +188,20 @@ class Trip:
         return self.booking.booked_for + self.booking.is_departure * self.max_journey_seconds
 
     @property
+    def head_start_seconds(self) -> int:
+        """How much earlier the rider may be fetched, for a better chance of being on time."""
+        if self.kept_head_start_seconds is not None:
+            return self.kept_head_start_seconds
+        if self.booking.is_departure or not self.rules.on_time:
+            return 0
+        return self.rules.head_start_for(self.max_journey_seconds, self.arrive_early_seconds)
+
+    @property
     def leave_from(self) -> int:
         earliest = self.booking.booked_for
         if not self.booking.is_departure:
             margins = self.rules.early_margin_seconds + self.arrive_early_seconds
-            earliest -= self.max_journey_seconds + margins
+            earliest -= self.max_journey_seconds + margins + self.head_start_seconds
         others = self.booking.earliest_pickup, self.service_opens, self.after_leg
         return max([earliest, *(time for time in others if time is not None)])
 

@@ -161,6 +161,7 @@ def request_row(trip: Trip) -> Row:
         "return_of",
         "standing_order_id",
         "arrive_early_seconds",
+        "head_start_seconds",
     )
     return (
         booking

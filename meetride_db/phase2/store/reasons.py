@@ -185,6 +185,8 @@ def _no_time(trip: Trip, quickest: int, inputs: PlanInputs) -> Reason:
         takes, limit = format_duration(needed), max(allowed, 0)
         if trip.boarding_seconds:
             takes += f", with {format_duration(trip.boarding_seconds)} to board"
+    elif trip.rules.on_time and (now is None or now + needed <= trip.deadline):
+        return _too_risky(trip, needed, trip.rules.on_time)
     elif now is not None and is_past:
         return Reason(
             "too_late",
@@ -196,6 +198,14 @@ def _no_time(trip: Trip, quickest: int, inputs: PlanInputs) -> Reason:
     return Reason(
         "journey_too_long",
         f"{way} takes {takes}; the limit is {format_duration(limit)} from door to door.",
+    )
+
+
+def _too_risky(trip: Trip, needed: int, chance: float) -> Reason:
+    return Reason(
+        "unlikely_on_time",
+        f"The trip takes at least {format_duration(needed)}. That leaves too little to spare for "
+        f"a {chance:.0%} chance of arriving on time.",
     )
 
 
@@ -260,6 +270,7 @@ def _hindrance(trip: Trip, fleet: Fleet, inputs: PlanInputs) -> str:
         "shift hours": bool(spans),
         "the longest shift": any(each.longest_shift_seconds for each in fleet),
         "breaks": any(each.break_seconds for each in fleet),
+        "the reserve for delays": bool(trip.rules.on_time),
         "the drive from the depot and back": any(each.depot or each.end_depot for each in fleet),
     }
     if not (named := [limit for limit, applies in limits.items() if applies]):

@@ -35,7 +35,7 @@ class TimetableRows:
     ) -> None:
         self._instance, self._options = instance, instance.problem.stop_options
         self._places, self._fleet = inputs.places, inputs.supply.fleet
-        self._promises = inputs.supply.promises
+        self._promises, self._lesser_chances = inputs.supply.promises, solution.lesser_chances
         shifts = [
             int(each.shift_start.timestamp()) if each.shift_start else 0 for each in self._fleet
         ]
@@ -191,6 +191,9 @@ class TimetableRows:
                             trip.kept_ride and trip.kept_ride.is_pinned and not trip.is_displaced
                         ),
                         "late_seconds": trip.kept_ride.late_seconds if trip.kept_ride else 0,
+                        "on_time_chance": self._lesser_chances.get(
+                            option["request"], trip.rules.on_time
+                        ),
                     }
                 rows[trip.request_id] |= {
                     f"{side}_stop": self.stop_ids[self._place_of[visit.stop]],

@@ -20,6 +20,7 @@ def warnings_of(connection: Connection, outcome: Outcome, options: PlanOptions) 
     yield from _split_shifts(outcome, refused)
     yield from _riders_left_behind(outcome, refused)
     yield from _returns_of_cancelled_trips(connection, served)
+    yield from _lesser_chances(outcome, trips, options)
     if options.arrive_early_seconds and (waived := list(filter(_has_lost_its_margin, served))):
         whom = some_of(trip.request_id for trip in waived)
         yield (
@@ -28,11 +29,25 @@ def warnings_of(connection: Connection, outcome: Outcome, options: PlanOptions) 
         )
 
 
+def _lesser_chances(outcome: Outcome, trips: list[Trip], options: PlanOptions) -> Iterator[str]:
+    lesser = [request for request in outcome.solution.lesser_chances if request < len(trips)]
+    if lesser and options.on_time:
+        yield (
+            f"The pickups that were promised earlier may leave less than a {options.on_time:.0%} "
+            f"chance of being on time for {some_of(trips[each].request_id for each in lesser)}. "
+            "Their chances are in meetride.assignment. Without --keep, they get earlier pickups."
+        )
+
+
 def _has_lost_its_margin(trip: Trip) -> bool:
     return not (trip.arrive_early_seconds or trip.booking.is_departure or trip.kept_ride)
 
 
 def _unused_options(outcome: Outcome, options: PlanOptions) -> Iterator[str]:
+    if options.on_time and options.late_margin_seconds:
+        yield "--late-margin gives no new ride more time, since --on-time goes by the booked time."
+    if options.head_start_seconds is not None and not options.on_time:
+        yield "--head-start has no effect without --on-time."
     if outcome.inputs.supply.fleet[0].type is not None:
         for name in ("capacity", "wheelchair_spaces"):
             if getattr(options, name) != getattr(PlanOptions, name):

@@ -5,10 +5,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from meetride_db.solver.core.breaks import find_schedule
 from meetride_db.solver.core.data import STEADY_SECONDS, ProblemData, build_data
 from meetride_db.solver.core.scheduling import ScheduleBuffer, new_schedule_buffer
 from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE, fits
+from meetride_db.solver.core.verdicts import is_feasible
 from meetride_db.solver.jit import Array, kernel
 from meetride_db.solver.problem import NEVER, Problem
 
@@ -37,7 +37,7 @@ def _mark_rideable(
         schedule.steps[1].option = candidates[index, 0]
         schedule.steps[2].option = candidates[index, 1]
         has_room = fits(data.stop_options[candidates[index, 0]].load, vehicle_class.capacity)
-        rideable[index] = has_room and find_schedule(data, schedule, vehicle_class, 2)
+        rideable[index] = has_room and is_feasible(data, schedule, vehicle_class, 2)
 
 
 def best_candidates(problem: Problem, score: Array, most: int) -> Array:

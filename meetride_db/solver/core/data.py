@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from meetride_db.solver.core.delays import Delays, delays_of, least_reserves
 from meetride_db.solver.core.leg_bounds import LegBounds, build_bounds, no_bounds
 from meetride_db.solver.core.vehicle_classes import (
     FIRST_TYPE,
@@ -62,8 +63,10 @@ REQUEST_RECORD = np.dtype(
             "group",  # the first of the requests that are served all or none with it
             "rank",  # from 0; a higher rank is never refused to serve a lower one
             "is_essential",  # whether it must be served at any price
+            "on_time_by",
         )
     ]
+    + [("max_risk", np.float64)]  # of reaching its destination later than that
 )
 STOP_OPTION_RECORD = np.dtype(
     [
@@ -110,6 +113,7 @@ class ProblemData(NamedTuple):
     vehicle_classes: Records
     pairings: Array  # for each request, a table of which pickup may go with which dropoff
     leg_bounds: LegBounds
+    delays: Delays
     dwell: int
     loads_bind: bool  # whether a load that fits the seats and spaces could still break a rule
     journeys_bind: bool  # whether a journey within its time windows could still be too long
@@ -140,6 +144,7 @@ def build_data(
         each.seats_lost_per_wheelchair or each.max_riders < NEVER for each in problem.fleet
     )
     promises_bind = bool(vehicles) or (requests["promised"] != NOT_PROMISED).any()
+    others_bind = duties_bind or loads_bind or promises_bind or problem.punctuality
     metres = np.pad(problem.costing.drive_metres, (0, 1)) if problem.costing else np.empty((0, 0))
     main_period = np.searchsorted(periods["end"], np.median(requests["latest_pickup"]))
     main_drives = drives[periods["profile"][main_period]]
@@ -155,10 +160,11 @@ def build_data(
         leg_bounds=build_bounds(requests, stop_options, quickest)
         if with_bounds
         else no_bounds(len(requests)),
+        delays=delays_of(problem.punctuality),
         dwell=problem.dwell_seconds,
         loads_bind=loads_bind,
         journeys_bind=journeys_bind,
-        windows_suffice=not (journeys_bind or duties_bind or loads_bind or promises_bind),
+        windows_suffice=not (journeys_bind or others_bind),
         is_priced=False,
     )
 
@@ -170,8 +176,25 @@ def request_tables(
     stop_options = _stop_options(problem)
     _limit_by_journeys(stop_options, problem)
     requests, pairings = _requests(problem, stop_options, quickest)
+    delays, given = delays_of(problem.punctuality), problem.requests
+    if problem.punctuality:
+        is_new = True if promises is None else promises["promised"] == NOT_PROMISED
+        reserves = least_reserves(delays, requests["shortest_ride"] - problem.dwell_seconds)
+        latest = np.where(is_new & ~given["may_risk_more"], given["on_time_by"] - reserves, NEVER)
+        _end_dropoffs_by(stop_options, latest)
+        requests, pairings = _requests(problem, stop_options, quickest)
+    requests["on_time_by"] = given["on_time_by"]
+    requests["max_risk"] = np.where(given["may_risk_more"], 1.0, delays.allowed_risk)
     _add_promises_and_ranks(requests, problem, promises)
     return requests, stop_options, pairings
+
+
+def _end_dropoffs_by(stop_options: Records, arrivals: Array) -> None:
+    """Narrow the windows, so that insertion can rule out more gaps without timing the route."""
+    latest = np.minimum(
+        stop_options["latest"], arrivals[stop_options["request"]] - stop_options["walk"]
+    )
+    np.copyto(stop_options["latest"], latest, casting="unsafe", where=stop_options["load"] < 0)
 
 
 def terminal_options(terminals: Sequence[Terminal]) -> Records:

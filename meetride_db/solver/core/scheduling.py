@@ -28,6 +28,8 @@ _STEP = np.dtype(
             "ceiling",
         )
     ]
+    # The mean drive to the step, and the time to spare before and after it. See punctuality.py.
+    + [(name, np.float64) for name in ("drive", "slack_before", "slack_after")]
 )
 _VERDICT = np.dtype([("fingerprint", np.uint64), ("verdict", np.int64)])
 

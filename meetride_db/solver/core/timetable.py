@@ -6,6 +6,12 @@ import numpy as np
 
 from meetride_db.solver.core.breaks import find_schedule
 from meetride_db.solver.core.data import NO_PREFERENCE, NOT_PROMISED, ProblemData
+from meetride_db.solver.core.punctuality import (
+    ROUNDING,
+    has_punctuality,
+    measure_risks,
+    measure_shortfalls,
+)
 from meetride_db.solver.core.scheduling import (
     ScheduleBuffer,
     new_schedule_buffer,
@@ -16,6 +22,11 @@ from meetride_db.solver.core.travel_time import arrival, latest_end
 from meetride_db.solver.core.vehicle_classes import ANY_VEHICLE
 from meetride_db.solver.jit import Array, Records
 from meetride_db.solver.problem import NEVER, Route, Visit
+
+# A timetable uses only this share of the allowed risk, so that it still holds once it is promised.
+_SHARE_OF_THE_RISK = 0.98
+_SMALLEST_SHIFT_SECONDS = 3
+_GROWTH_OF_THE_SHIFT = 1.25
 
 
 def _earliest(data: ProblemData, route: Route, vehicle_class: Records) -> ScheduleBuffer:
@@ -37,14 +48,44 @@ def earliest_compact_times(data: ProblemData, route: Route) -> Array:
 
 
 def _final_steps(data: ProblemData, route: Route, vehicle_class: Records) -> Records:
-    """Choose the times that suit the riders best, within the shortest duty if hours are paid."""
     schedule = _earliest(data, route, vehicle_class)
     if len(route):
-        latest = _latest_for_riders(data, schedule.steps)
-        if vehicle_class["second_cost"]:
-            _hold_to_the_shortest_duty(data, schedule, vehicle_class, latest)
-        _time_for_riders(data, schedule, vehicle_class, latest)
+        (_time_punctually if has_punctuality(data) else _time)(data, schedule, vehicle_class)
     return schedule.steps
+
+
+def _time(data: ProblemData, schedule: ScheduleBuffer, vehicle_class: Records) -> None:
+    """Choose the times that suit the riders best, within the shortest duty if hours are paid."""
+    latest = _latest_for_riders(data, schedule.steps)
+    if vehicle_class["second_cost"]:
+        _hold_to_the_shortest_duty(data, schedule, vehicle_class, latest)
+    _time_for_riders(data, schedule, vehicle_class, latest)
+
+
+def _time_punctually(data: ProblemData, schedule: ScheduleBuffer, vehicle_class: Records) -> None:
+    """Bring the timetable forward, little by little, until each rider has the chance that is due.
+
+    That is the chance that the problem asks for, or else the best that the route can give.
+    """
+    steps, size, earliest = schedule.steps, len(schedule.steps) - 2, schedule.steps.copy()
+    limits, shortfalls = np.zeros(size + 2), np.zeros(size + 2, np.int64)
+    measure_risks(data, schedule, vehicle_class, size, limits)
+    limits = np.maximum(limits + ROUNDING / 2, _SHARE_OF_THE_RISK * data.delays.allowed_risk)
+    smallest_shift = float(_SMALLEST_SHIFT_SECONDS)
+    while True:
+        _time(data, schedule, vehicle_class)
+        measure_shortfalls(data, schedule, vehicle_class, size, limits, shortfalls)
+        if not shortfalls.any():
+            return
+        movable = np.flatnonzero(steps["time"] > earliest["time"])
+        for dropoff in np.flatnonzero(shortfalls):
+            # Where the dropoff is as early as it can be, slack before it helps instead.
+            step = movable[movable <= dropoff][-1]
+            sooner = steps["time"][step] - max(shortfalls[dropoff], int(smallest_shift))
+            earliest["latest"][step] = max(
+                earliest["time"][step], min(earliest["latest"][step], sooner)
+            )
+        steps[:], smallest_shift = earliest, smallest_shift * _GROWTH_OF_THE_SHIFT
 
 
 def _latest_for_riders(data: ProblemData, steps: Records) -> Array:

@@ -11,6 +11,7 @@ import numpy as np
 from meetride_db.solver.core.breaks import find_schedule
 from meetride_db.solver.core.cost import money_cost
 from meetride_db.solver.core.data import ProblemData
+from meetride_db.solver.core.punctuality import has_punctuality, is_punctual
 from meetride_db.solver.core.scheduling import ScheduleBuffer
 from meetride_db.solver.jit import Records, inlined, scramble, subroutine
 
@@ -35,13 +36,21 @@ def recall(schedule: ScheduleBuffer, fingerprint: Any) -> int:
     return UNKNOWN
 
 
+@inlined
+def is_feasible(data: ProblemData, schedule: ScheduleBuffer, vehicle: Records, size: int) -> bool:
+    """Whether the route whose options are in steps 1 to size keeps every rule."""
+    return find_schedule(data, schedule, vehicle, size) and (
+        not has_punctuality(data) or is_punctual(data, schedule, vehicle, size)
+    )
+
+
 @subroutine
 def judge(
     data: ProblemData, schedule: ScheduleBuffer, vehicle: Records, size: int, fingerprint: Any
 ) -> int:
     """Return and remember the verdict on the route whose options are in steps 1 to size."""
     verdict = INFEASIBLE
-    if find_schedule(data, schedule, vehicle, size):
+    if is_feasible(data, schedule, vehicle, size):
         verdict = money_cost(data, schedule, vehicle, size) if data.is_priced else 0
     if len(schedule.verdicts):
         entry = _entry(schedule, fingerprint)

@@ -20,6 +20,7 @@ from meetride_db.solver.core.data import (
     request_tables,
     terminal_options,
 )
+from meetride_db.solver.core.delays import delays_of
 from meetride_db.solver.core.leg_bounds import LegBounds, fill_bounds
 from meetride_db.solver.core.vehicle_classes import VEHICLE_CLASS, KeptVehicle, describe_vehicle
 from meetride_db.solver.jit import Array, Records
@@ -83,6 +84,7 @@ class GrowingData:
             vehicle_classes=self._classes,
             pairings=self._pairings,
             leg_bounds=LegBounds(self._bounds, _LOWER_BOUND_UNIT, np.uint64(0)),
+            delays=delays_of(self.frame.punctuality),
             dwell=self.frame.dwell_seconds,
             loads_bind=True,
             journeys_bind=True,

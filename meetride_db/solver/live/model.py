@@ -14,7 +14,14 @@ import numpy as np
 
 from meetride_db.solver.core.candidates import rideable_among
 from meetride_db.solver.core.data import ProblemData
+from meetride_db.solver.core.delays import delays_of
 from meetride_db.solver.core.insertion import IMPOSSIBLE, Insertion, cheapest_among
+from meetride_db.solver.core.punctuality import (
+    ANY_RISK,
+    allow_present_risks,
+    has_punctuality,
+    lesser_chance,
+)
 from meetride_db.solver.core.routes import Routes, empty_routes, put, route_at
 from meetride_db.solver.core.scheduling import new_schedule_buffer
 from meetride_db.solver.core.timetable import timetable as time_route
@@ -142,13 +149,22 @@ class LiveModel:
             state = position.under_way, timetable.held_until, timetable.late_seconds
             kept = KeptVehicle(timetable.vehicle_type, *state)
             self._arrays.describe(vehicle_class, kept, self.now, is_kept=True)
-        if self._put(row, vehicle_class, route):
-            return True
-        tried = orders(self.data, [np.array(visit, np.int64) for visit in position.future])
-        if any(self._put(row, vehicle_class, each) for each in tried):
-            return True
-        self._frozen.add(vehicle)
-        return False
+        # A ride that has been promised goes ahead, whatever its chance of being on time is now.
+        self.data.requests["max_risk"][owners] = ANY_RISK
+        visits = (np.array(visit, np.int64) for visit in position.future)
+        if not (
+            self._put(row, vehicle_class, route)
+            or any(self._put(row, vehicle_class, each) for each in orders(self.data, list(visits)))
+        ):
+            self._frozen.add(vehicle)
+            return False
+        if has_punctuality(self.data):
+            allow_present_risks(self.data, route_at(self._routes, row), vehicle_class)
+        return True
+
+    def lesser_chance(self, request: int) -> float | None:
+        """Return a ride's chance of being on time, if that is less than the rules ask for."""
+        return lesser_chance(self.data, float(self.data.requests["max_risk"][request]))
 
     def _note_riders(self, timetable: Timetable, position: Position, route: Route) -> Array:
         """Record who is aboard, and when the others expect to leave. Return the route's riders."""
@@ -264,8 +280,15 @@ class LiveModel:
     def lacks_only_room(self, request: int, vehicle: str) -> bool:
         """Whether the vehicle could take the request if it had any number of seats and spaces."""
         roomy = self.data._replace(vehicle_classes=without_load_limits(self.data.vehicle_classes))
+        return self._would_take(request, vehicle, roomy)
+
+    def lacks_only_reserves(self, request: int, vehicle: str) -> bool:
+        """Whether the vehicle could take the request if no drive ever took longer than planned."""
+        return self._would_take(request, vehicle, self.data._replace(delays=delays_of(None)))
+
+    def _would_take(self, request: int, vehicle: str, data: ProblemData) -> bool:
         rows = [] if vehicle in self._frozen else [self._rows[vehicle]]
-        return self._cheapest_in(rows, request, roomy)[0] >= 0
+        return self._cheapest_in(rows, request, data)[0] >= 0
 
     def snapshot(self) -> Snapshot:
         """Return a copy of the routes, which a search can work on while the model changes."""

@@ -7,7 +7,14 @@ from itertools import chain
 
 import numpy as np
 
-from meetride_db.solver.core.data import PROMISE, Commitments, ProblemData, no_promises
+from meetride_db.solver.core.data import (
+    NOT_PROMISED,
+    PROMISE,
+    Commitments,
+    ProblemData,
+    no_promises,
+)
+from meetride_db.solver.core.punctuality import ANY_RISK, allow_present_risks
 from meetride_db.solver.core.routes import can_drive
 from meetride_db.solver.core.under_way import count_begun, orders, shortest_pause, state_after
 from meetride_db.solver.core.vehicle_classes import FIRST_TYPE, KeptVehicle, UnderWay
@@ -188,6 +195,7 @@ class ReplanningProblem:
         """Return the kept routes and their classes, or raise CannotKeep if one is infeasible."""
         routes, classes, broken, stuck = list[Route](), list[int](), list[int](), list[int]()
         first_kept = len(data.vehicle_classes) - len(self._futures)
+        data.requests["max_risk"][data.requests["promised"] != NOT_PROMISED] = ANY_RISK
         unbound = [
             (FIRST_TYPE + self._keep.timetables[number].vehicle_type, future)
             for number, future in self._unbound.items()
@@ -197,6 +205,7 @@ class ReplanningProblem:
             tried = orders(data, visits)
             route = next((each for each in tried if can_drive(data, each, vehicle_class)), None)
             if route is not None:
+                allow_present_risks(data, route, vehicle_class)
                 routes.append(route)
                 classes.append(vehicle_class)
             elif found := infeasible_requests(data, next(orders(data, visits)), vehicle_class):

@@ -15,7 +15,16 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
 from meetride_db.outputs.files import write_file
-from meetride_db.studies.sweeps.results import Plot, Point, Results, amount_of, grouped, value_of
+from meetride_db.parameters.sweep import UNSET
+from meetride_db.studies.sweeps.results import (
+    ON_TIME,
+    Plot,
+    Point,
+    Results,
+    amount_of,
+    grouped,
+    value_of,
+)
 from meetride_db.studies.sweeps.tables import step_names
 
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
@@ -32,6 +41,7 @@ _TITLES = {
     "max-extra": "Extra time allowed",
     "max-walk": "Walking limit",
     "capacity": "Seats",
+    ON_TIME: "Each rider's least chance of being on time",
 }
 
 
@@ -52,6 +62,8 @@ def write_plots(results: Results, plots: Sequence[Plot], folder: Path) -> list[P
         for plot in wanted or _usual_plots(results):
             name = plot.name or f"{plot.measure}_by_{plot.against.replace('-', '_')}"
             figures[name] = _png(_line_figure(results, plot))
+        if ON_TIME in results.varied:
+            figures["cost_of_reliability"] = _png(_reliability_figure(results))
         if step_names(results):
             figures["time_for_each_step"] = _png(_steps_figure(results))
     return [write_file(folder / f"{name}.png", image) for name, image in figures.items()]
@@ -153,6 +165,39 @@ def _draw_line(
         axes.plot(*course[-1], marker=style.get_marker(), color=colour, mfc=fill, zorder=3)
     if course:
         axes.plot(*zip(*sorted(course), strict=True), color=colour, ls=style.get_linestyle())
+
+
+def _reliability_figure(results: Results) -> Figure:
+    """Draw what riders' punctuality costs: in vehicles, and in how early they must leave."""
+    figure = Figure(figsize=(9, 4.2), layout="constrained")
+    cells = figure.subplots(1, 2, sharex=True)
+    measures = {"vehicles": 1, "mean_lead_seconds": 60}
+    simulated = [point for point in results.points if point["on_time_share"] is not None]
+    lines = grouped(simulated, [name for name in results.compared if name != ON_TIME])
+    for (name, points), colour, marker in zip(lines.items(), cycle(_COLOURS), cycle(_MARKERS)):
+        for axes, (measure, unit) in zip(cells, measures.items(), strict=True):
+            course = []
+            for repeats in grouped((p for p in points if p[measure]), [ON_TIME]).values():
+                share = 100 * statistics.fmean(point["on_time_share"] for point in repeats)
+                course.append((share, statistics.fmean(p[measure] for p in repeats) / unit))
+                fill = colour if all(point["comparable"] for point in repeats) else "white"
+                axes.plot(*course[-1], marker=marker, color=colour, mfc=fill, zorder=3)
+                asked = value_of(repeats[0]["settings"], ON_TIME).replace(UNSET, "none")
+                axes.annotate(
+                    asked, course[-1], (0, 7), textcoords="offset points", ha="center", size=8
+                )
+            axes.plot(*zip(*sorted(course), strict=True), color=colour, label=name)
+    titles = "Vehicles", "Minutes from leaving home to the booked arrival"
+    for axes, title in zip(cells, titles, strict=True):
+        axes.set(title=title, xlabel="Riders on time on simulated days (%)")
+        axes.set_ylim(0, 1.12 * axes.get_ylim()[1])
+        axes.yaxis.set_major_locator(MaxNLocator(integer=True, steps=[1, 2, 5, 10]))
+        axes.grid(axis="y")
+    hollow = "" if all(point["comparable"] for point in simulated) else "; hollow: more unserved"
+    figure.suptitle(f"What reliability costs (each point is labelled with its --on-time{hollow})")
+    if len(lines) > 1:
+        figure.legend(*cells[0].get_legend_handles_labels(), loc="outside lower center", ncols=3)
+    return figure
 
 
 def _steps_figure(results: Results) -> Figure:

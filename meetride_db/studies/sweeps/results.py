@@ -10,6 +10,7 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.sweep import SETTINGS, UNSET
 
 DAY = "day"  # varies like a setting, in a sweep over several days
+ON_TIME = "on-time"
 SEEDS = ("seed", "demand-seed")  # points that differ only in these are repeats
 
 Point = dict[str, Any]  # a row of sweep_result

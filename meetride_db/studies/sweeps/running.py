@@ -20,8 +20,9 @@ from meetride_db.studies.sweeps.grid import Grid, varied_settings
 from meetride_db.studies.sweeps.points import PointPlanner
 from meetride_db.studies.sweeps.profiles import remove_own_profiles
 from meetride_db.studies.sweeps.queued import plan_on_workers
-from meetride_db.studies.sweeps.results import DAY, label, read_results
+from meetride_db.studies.sweeps.results import DAY, ON_TIME, label, read_results
 from meetride_db.studies.sweeps.tables import points_table, result_rows, write_tables
+from meetride_db.traffic.simulation import simulate
 from meetride_db.units import count
 
 
@@ -78,6 +79,12 @@ def run_sweep(
                 task.advance()
     remove_own_profiles(database, sweep_id, progress)
     with database.connect() as connection:
+        # The points without --on-time are simulated too, to show what the others have gained.
+        unsimulated = (
+            run_step(connection, "sweeps/points", "unsimulated", key) if ON_TIME in varied else ()
+        )
+        for (plan_id,) in list(unsimulated):
+            simulate(database, plan_id, {}, progress)
         results = read_results(connection, sweep_id)
     with progress.task("Drawing the plots"):
         plots = write_plots(results, grid.plots, out)

@@ -8,6 +8,7 @@ from typing import Any
 
 from meetride_db.outputs.files import spreadsheet_csv, write_file
 from meetride_db.studies.sweeps.results import DAY, Point, Results, grouped, label, value_of
+from meetride_db.units import format_share
 
 _FIGURES = """
     plan_id requests unserved comparable vehicles_before_search vehicles lower_bound riders
@@ -34,12 +35,14 @@ def result_rows(results: Results) -> list[dict[str, Any]]:
         | {name.replace("-", "_"): value_of(point["settings"], name) for name in names}
         | {name: _rounded(point[name]) for name in _FIGURES.split()}
         | {f"{step}_seconds": point["timings"].get(step, 0) for step in steps}
+        | {"on_time_share": _rounded(point["on_time_share"], 4)}
+        | {"mean_lead_seconds": _rounded(point["mean_lead_seconds"])}
         for point in results.points
     ]
 
 
-def _rounded(value: Any) -> Any:
-    return round(value, 2) if isinstance(value, float) else value
+def _rounded(value: Any, decimals: int = 2) -> Any:
+    return round(value, decimals) if isinstance(value, float) else value
 
 
 def write_tables(results: Results, plots: Sequence[Path], folder: Path) -> list[Path]:
@@ -60,6 +63,7 @@ def write_tables(results: Results, plots: Sequence[Path], folder: Path) -> list[
 
 def points_table(results: Results) -> str:
     steps = step_names(results)
+    is_simulated = any(point["on_time_share"] is not None for point in results.points)
     rows = [
         {name: value_of(point["settings"], name) for name in results.varied}
         | {
@@ -71,6 +75,7 @@ def points_table(results: Results) -> str:
             "riders/vehicle": f"{point['riders_per_vehicle'] or 0:.1f}",
             "peak load": str(point["peak_load"]),
             "km": f"{point['drive_metres'] / 1000:,.0f}",
+            **({"on time": format_share(point["on_time_share"])} if is_simulated else {}),
             "seconds": f"{sum(point['timings'].get(step, 0) for step in steps):.1f}",
             "plan": str(point["plan_id"]),
         }

@@ -8,7 +8,8 @@ SELECT point.sweep_id, point.point, point.settings, point.service_day, plan_id,
        plan.vehicles_before_search, plan.vehicles, plan.lower_bound, total.riders,
        total.riders::float8 / nullif(plan.vehicles, 0) AS riders_per_vehicle,
        total.peak_load, total.vehicle_hours, plan.drive_metres,
-       total.mean_walk_metres, total.mean_extra_seconds, total.mean_direct_seconds, plan.timings
+       total.mean_walk_metres, total.mean_extra_seconds, total.mean_direct_seconds, plan.timings,
+       (SELECT on_time_share FROM meetride.simulation s WHERE s.plan_id = point.plan_id)
 FROM meetride.sweep_point point
 JOIN meetride.plan USING (plan_id)
 -- OFFSET 0 makes PostgreSQL compute the totals for these plans only.
@@ -39,3 +40,4 @@ COMMENT ON COLUMN meetride.sweep_result.mean_walk_metres IS 'For a served reques
 COMMENT ON COLUMN meetride.sweep_result.mean_extra_seconds IS 'Door to door, less the direct drive.';
 COMMENT ON COLUMN meetride.sweep_result.mean_direct_seconds IS 'The direct drive.';
 COMMENT ON COLUMN meetride.sweep_result.timings IS 'Seconds that each step took.';
+COMMENT ON COLUMN meetride.sweep_result.on_time_share IS 'Riders on time, if it has been simulated.';

@@ -48,7 +48,7 @@ CREATE OR REPLACE VIEW meetride_internal.plan_part AS
 SELECT conrelid::regclass AS part FROM pg_constraint
 WHERE confrelid = 'meetride.plan'::regclass AND confdeltype = 'c'
   AND conrelid NOT IN ('meetride_internal.forgotten_plan'::regclass, 'meetride.live_plan'::regclass,
-                       'meetride_internal.plan_digest'::regclass);
+                       'meetride_internal.plan_digest'::regclass, 'meetride.simulation'::regclass);
 
 DO $$
 DECLARE

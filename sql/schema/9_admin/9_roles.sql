@@ -10,7 +10,7 @@ WITH named (roles, rights, relations) AS (VALUES
     ('{analyst}', 'SELECT',
      '{edge, profile, stop_travel, pair, pair_edge, pair_path, edge_commonness, similarity, fleet,
        plan_fleet, plan_vehicle, plan_period, plan_zone, published_plan, schedule, sweep,
-       sweep_point, sweep_result}'),
+       sweep_point, sweep_result, simulation, simulated_vehicle, actual_duty}'),
     ('{booking}', 'SELECT, INSERT, UPDATE, DELETE', '{request, rider, standing_order}'),
     -- find_address runs with its caller's rights, and the agency's own addresses are personal data.
     ('{booking}', 'SELECT',
@@ -18,7 +18,7 @@ WITH named (roles, rights, relations) AS (VALUES
     ('{booking}', 'SELECT',
      '{assignment, unserved, plan_stop, plan_change, stale_request, published_plan, published_trip,
        published_visit, publication_change, job, interrupted_ride, will_call, desk_action,
-       ride_change, vehicle_event}')
+       ride_change, vehicle_event, simulated_trip, actual_trip}')
 ), ours AS (
     SELECT oid::regclass AS relation, relname::text AS name, relkind FROM pg_class
     WHERE relnamespace::regnamespace::text IN ('meetride', 'meetride_internal')
@@ -82,7 +82,7 @@ BEGIN
     FOR closed IN
         SELECT oid FROM pg_proc
         WHERE pronamespace::regnamespace::text IN ('meetride', 'meetride_internal') AND prosecdef
-          AND proname NOT IN ('similar_pairs', 'pair_similarity')
+          AND proname NOT IN ('similar_pairs', 'pair_similarity', 'service_figures')
     LOOP
         EXECUTE format('REVOKE ALL ON FUNCTION %s FROM PUBLIC', closed);
     END LOOP;

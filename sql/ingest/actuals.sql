@@ -1,0 +1,83 @@
+-- Stores what happened on published days, and reads the rides that have real times.
+
+-- name: windows
+SELECT service_day, window_start, window_end FROM published_plan JOIN plan USING (plan_id, service_day);
+
+-- name: days_of_requests
+-- A will-call trip that nobody has called for has no time, and belongs to the day of its trip out.
+SELECT request_id, service_day FROM published_plan JOIN plan_request USING (plan_id)
+WHERE request_id = ANY (%(ids)s::text[])
+UNION
+SELECT own.request_id, service_day
+FROM request own LEFT JOIN request outward ON outward.request_id = own.return_of,
+     coalesce(own.arrive_by, own.depart_after, outward.arrive_by, outward.depart_after) booked_for,
+     published_plan JOIN plan USING (plan_id, service_day)
+WHERE own.request_id = ANY (%(ids)s::text[])
+  AND coalesce(own.will_call_day = service_day, booked_for >= window_start AND booked_for < window_end);
+
+-- name: trips
+-- A row's keys are the columns of its file. The others keep their values.
+WITH stored AS (
+    INSERT INTO actual_trip AS old
+    SELECT service_day, request_id, coalesce(merged.outcome, 'served'), merged.vehicle_id,
+           merged.picked_up_at, CASE WHEN coalesce(merged.outcome, 'served') = 'served'
+                                     THEN merged.dropped_off_at END,
+           merged.pickup_odometer_metres, merged.dropoff_odometer_metres
+    FROM jsonb_array_elements(%(rows)s) given,
+         jsonb_populate_record((SELECT known FROM actual_trip known
+                                WHERE service_day = (given ->> 'service_day')::date
+                                  AND request_id = given ->> 'request_id'), given) merged
+    ON CONFLICT (service_day, request_id) DO UPDATE SET
+        (outcome, vehicle_id, picked_up_at, dropped_off_at, pickup_odometer_metres,
+         dropoff_odometer_metres)
+      = (excluded.outcome, excluded.vehicle_id, excluded.picked_up_at, excluded.dropped_off_at,
+         excluded.pickup_odometer_metres, excluded.dropoff_odometer_metres)
+    WHERE old IS DISTINCT FROM excluded
+    RETURNING xmax = 0 AS is_new
+)
+SELECT count(*) FILTER (WHERE is_new) AS added, count(*) FILTER (WHERE NOT is_new) AS updated FROM stored;
+
+-- name: duties
+WITH stored AS (
+    INSERT INTO actual_duty AS old
+    SELECT merged.* FROM jsonb_array_elements(%(rows)s) given,
+         jsonb_populate_record((SELECT known FROM actual_duty known
+                                WHERE service_day = (given ->> 'service_day')::date
+                                  AND vehicle_id = given ->> 'vehicle_id'), given) merged
+    ON CONFLICT (service_day, vehicle_id) DO UPDATE SET
+        (started_at, ended_at, start_odometer_metres, end_odometer_metres)
+      = (excluded.started_at, excluded.ended_at, excluded.start_odometer_metres,
+         excluded.end_odometer_metres)
+    WHERE old IS DISTINCT FROM excluded
+    RETURNING xmax = 0 AS is_new
+)
+SELECT count(*) FILTER (WHERE is_new) AS added, count(*) FILTER (WHERE NOT is_new) AS updated FROM stored;
+
+-- name: unknown_vehicles
+SELECT vehicle_id FROM (
+    SELECT service_day, vehicle_id FROM actual_trip UNION SELECT service_day, vehicle_id FROM actual_duty
+    EXCEPT SELECT service_day, vehicle_id FROM published_plan JOIN plan_vehicle USING (plan_id)
+    EXCEPT SELECT service_day, unnest(vehicle_ids) FROM published_plan JOIN plan_fleet USING (plan_id)
+) stranger
+WHERE service_day = ANY (%(days)s::date[]) AND vehicle_id IS NOT NULL GROUP BY vehicle_id ORDER BY 1;
+
+-- name: driven_over_planned
+SELECT sum(end_odometer_metres - start_odometer_metres) / nullif(sum(metres), 0) AS ratio
+FROM actual_duty JOIN published_plan USING (service_day) JOIN plan_vehicle USING (plan_id, vehicle_id)
+WHERE service_day = ANY (%(days)s::date[]) AND end_odometer_metres > start_odometer_metres;
+
+-- name: timed_rides
+-- The stays on the way are taken off as they were planned.
+SELECT service_day || ' ' || a.vehicle_id AS duty, picked_up_at, way.points,
+       extract(epoch FROM dropped_off_at - picked_up_at - way.stays)::float8 AS seconds
+FROM reported_trip r JOIN published_plan USING (service_day) JOIN assignment a USING (plan_id, request_id)
+JOIN plan_request USING (plan_id, request_id),
+LATERAL (SELECT array_agg(ARRAY[ST_X(geom), ST_Y(geom)] ORDER BY seq) AS points,
+                coalesce(sum(depart_at - arrive_at) FILTER (WHERE seq NOT IN (pickup_seq, dropoff_seq)),
+                         '0') AS stays
+         FROM visit v JOIN plan_stop USING (plan_id, stop_id)
+         WHERE (v.plan_id, v.vehicle_id) = (a.plan_id, a.vehicle_id)
+           AND seq BETWEEN pickup_seq AND dropoff_seq) way
+WHERE picked_up_at < dropped_off_at AND coalesce(r.vehicle_id = a.vehicle_id, true) AND NOT is_forgotten
+  AND (plan_id, request_id) NOT IN (SELECT plan_id, request_id FROM interrupted_ride)
+ORDER BY service_day, request_id;
