@@ -29,21 +29,20 @@ def speeds(roads: Path, drives: Path, seeds: int) -> None:
     """Learn speeds from DRIVES, and compare them with both kinds of guessed speeds."""
     with tempfile.TemporaryDirectory() as scratch, new_area() as area:
         run(area, "import", "roads", roads.resolve())
-        for seed in range(seeds):
-            if seed == 1:
-                run(area, "phase1", "--without-stops", "--junction-delays")
-            out = Path(scratch, "speeds.csv")
-            measured = run(area, "speeds", "learn", drives.resolve(), "--out", out, "--seed", seed)
-            result = measured.results[0]
-            names = {"before": "junction delays" if seed else "by class", "after": "learned"}
-            errors = (
-                f"{name} {result[key]['bias']:+.1%} / {result[key]['mean_absolute_error']:.1%}"
-                for key, name in (names | {"after_with_profiles": "by the hour"}).items()
-            )
-            click.echo(
-                f"{result['drives']:,} drives, bias / error: {', '.join(errors)}; drive spread "
-                f"{result['drive_spread']}; {len(result['profiles'])} profiles; {measured}"
-            )
+        learn = "speeds", "learn", drives.resolve(), "--out", Path(scratch, "speeds.csv"), "--seed"
+        runs = [run(area, *learn, seed) for seed in range(seeds)]
+        run(area, "phase1", "--without-stops", "--junction-delays")
+        delayed = run(area, *learn, 0).results[0]
+    results = [each.results[0] for each in runs]
+    click.echo(f"{results[0]['drives']:,} drives; {runs[0]}. Bias / mean absolute error, by seed:")
+    for name, errors in {
+        "By road class": [each["before"] for each in results],
+        "With junction delays": [delayed["before"]],
+        "Learned": [each["after"] for each in results],
+        "Learned, by the hour": [each["after_with_profiles"] for each in results],
+    }.items():
+        figures = (f"{each['bias']:+.1%} / {each['mean_absolute_error']:.1%}" for each in errors)
+        click.echo(f"  {name}: {', '.join(figures)}")
 
 
 @click.command(name="on-time")

@@ -67,17 +67,23 @@ FROM actual_duty JOIN published_plan USING (service_day) JOIN plan_vehicle USING
 WHERE service_day = ANY (%(days)s::date[]) AND end_odometer_metres > start_odometer_metres;
 
 -- name: timed_rides
--- The stays on the way are taken off as they were planned.
-SELECT service_day || ' ' || a.vehicle_id AS duty, picked_up_at, way.points,
+-- A ride passes the corners of its planned course. The stays on the way are taken off as planned.
+SELECT service_day || ' ' || a.vehicle_id AS duty, picked_up_at,
+       ARRAY(SELECT ARRAY[ST_X(geom), ST_Y(geom)]
+             FROM ST_DumpPoints(ST_Simplify(way.course, 0.0003, true))) AS points,
        extract(epoch FROM dropped_off_at - picked_up_at - way.stays)::float8 AS seconds
 FROM reported_trip r JOIN published_plan USING (service_day) JOIN assignment a USING (plan_id, request_id)
 JOIN plan_request USING (plan_id, request_id),
-LATERAL (SELECT array_agg(ARRAY[ST_X(geom), ST_Y(geom)] ORDER BY seq) AS points,
-                coalesce(sum(depart_at - arrive_at) FILTER (WHERE seq NOT IN (pickup_seq, dropoff_seq)),
-                         '0') AS stays
-         FROM visit v JOIN plan_stop USING (plan_id, stop_id)
+LATERAL (SELECT ST_MakeLine(drive.geom ORDER BY v.seq) AS course,
+                coalesce(sum(v.depart_at - v.arrive_at) FILTER (WHERE v.seq > pickup_seq), '0') AS stays
+         FROM visit v
+         JOIN visit next ON (next.plan_id, next.vehicle_id, next.seq) = (v.plan_id, v.vehicle_id, v.seq + 1)
+         LEFT JOIN plan_drive drive
+             ON (drive.plan_id, from_stop, to_stop, profile)
+                = (v.plan_id, v.stop_id, next.stop_id, plan_profile_at(v.plan_id, v.depart_at))
          WHERE (v.plan_id, v.vehicle_id) = (a.plan_id, a.vehicle_id)
-           AND seq BETWEEN pickup_seq AND dropoff_seq) way
+           AND v.seq >= pickup_seq AND v.seq < dropoff_seq) way
 WHERE picked_up_at < dropped_off_at AND coalesce(r.vehicle_id = a.vehicle_id, true) AND NOT is_forgotten
+  AND course IS NOT NULL
   AND (plan_id, request_id) NOT IN (SELECT plan_id, request_id FROM interrupted_ride)
 ORDER BY service_day, request_id;

@@ -19,6 +19,11 @@ ORDER BY edge_id;
 SELECT from_edge, to_edge, entry_penalty(is_entry)::float8 AS penalty_seconds FROM turn;
 
 -- name: kerbs
-SELECT n - 1 AS point, edge_id, fraction
+-- The edges that each place may be on. With only the nearest, an error of position near a one-way
+-- street would send a drive round the block.
+SELECT n - 1 AS point, edge_id, ST_LineLocatePoint(edge.xy, spot) AS fraction
 FROM unnest(%(lons)s::float8[], %(lats)s::float8[]) WITH ORDINALITY AS given (lon, lat, n),
-     nearest_kerbs(xy_near_area(ST_Point(lon, lat, 4326)), %(reach_metres)s);
+     xy_near_area(ST_Point(lon, lat, 4326)) spot,
+     LATERAL (SELECT xy <-> spot AS metres FROM edge WHERE spot IS NOT NULL ORDER BY 1 LIMIT 1) nearest,
+     edge
+WHERE nearest.metres <= %(reach_metres)s AND ST_DWithin(edge.xy, spot, nearest.metres + %(error_metres)s);

@@ -74,9 +74,9 @@ def test_a_day_with_no_actuals_has_the_plans_figures_and_says_so(database, meetr
     assert totals["revenue_metres"] + totals["deadhead_metres"] == pytest.approx(metres)
     assert totals["revenue_hours"] + totals["deadhead_hours"] == pytest.approx(hours)
     assert (totals["cost"], totals["cost_per_trip"]) == pytest.approx((cost, cost / 3))
-    # Three rides of 2 km, and a turn at each end of the street between them.
+    # The stops are on the south side, so bob rides 4 km with the turns. The others ride 2 km.
     assert (totals["revenue_metres"], totals["passenger_metres"]) == pytest.approx(
-        (8000, 8000), abs=5
+        (8000, 10_000), abs=5
     )
     assert totals["on_time_pickup_share"] is None and set(totals["planned"].values()) == {1}
     assert "3*" in meetride("figures").stdout
@@ -96,9 +96,7 @@ def test_actuals_take_the_place_of_the_plan(database, record, figures):
     assert not {"trips_served", "revenue_hours", "deadhead_hours"} & totals["planned"].keys()
     assert 0 < totals["planned"]["revenue_metres"] < 1 == totals["planned"]["deadhead_metres"]
     shops, dialysis, unstated = result["by_purpose"]
-    assert (dialysis["revenue_hours"], shops["no_shows"]) == pytest.approx(
-        (2 * 2 / 3, 1), abs=0.001
-    )
+    assert (dialysis["revenue_hours"], shops["no_shows"]) == pytest.approx((1, 1), abs=0.001)
     assert outcomes(unstated) == [2, 0, 1, 1, 0, 0, 0]
     assert [row["vehicle_id"] for row in result["by_vehicle"]] == ["A", None]
     assert record(LOG, "--json").json["unchanged"] == 4 and figures() == result
@@ -219,7 +217,7 @@ def test_the_figures_survive_pruning_and_forgetting_and_no_rider_does(
     assert figures() == before and holding(database, ["bob", "forgotten-"], "rv") == set()
 
 
-def test_an_analyst_gets_the_sums_but_no_trip_and_no_purpose(database, record, logins):  # noqa: F811
+def test_an_analyst_gets_the_sums_but_no_trip_and_no_purpose(logins, database, record):  # noqa: F811
     record(LOG)
     command(database, "simulate")
     command(database, "db", "grant", "analyst", name := logins.create("ann"))

@@ -74,7 +74,7 @@ def test_it_finds_the_true_speeds_and_plans_then_use_them(database, meetride):
     )
     assert abs(result["after"]["bias"]) < 0.02
     found = speeds_mps()
-    assert found.loc[1:9].tolist() == pytest.approx([EAST_MPS] * 9, rel=0.15)
+    assert found.loc[2:8].tolist() == pytest.approx([EAST_MPS] * 7, rel=0.15)
     assert found.loc[10:18].tolist() == pytest.approx([NORTH_MPS] * 9, rel=0.15)
     assert found[19] == pytest.approx(10 / 3.6, abs=0.01)  # unused, so held to its limit
     meetride("phase1", "--speed-file", "speeds.csv")

@@ -1,4 +1,4 @@
-"""Reads the area's own recorded rides as timed drives, each by way of its vehicle's stops."""
+"""Reads the area's own recorded rides as timed drives, each along its planned course."""
 
 from collections import Counter
 from zoneinfo import ZoneInfo

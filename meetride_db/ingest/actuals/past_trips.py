@@ -22,6 +22,7 @@ from meetride_db.traffic.speeds.drives import Drive, TimedDrives
 from meetride_db.units import DURATION
 
 _DAY_SECONDS = 86_400
+_GPS_ERROR_METRES = 25
 _FORM = (
     "Speeds are learned from trips with both ends and both times. If the file has them under other "
     "names, say which, as in --column {}=NAME."
@@ -48,7 +49,8 @@ def read_past_trips(source: Path | Frame, options: LearningOptions, zone: ZoneIn
             drives.append(Drive(points[index], seconds[index] or 0, start))
     notes += table.notes() + table.warnings
     notes += [f"Cannot read {reason}" for reason in table.set_aside.reasons()]
-    return TimedDrives(str(table.source), drives, Counter(table.set_aside.counts), notes)
+    dropped = Counter(table.set_aside.counts)
+    return TimedDrives(str(table.source), drives, dropped, notes, _GPS_ERROR_METRES)
 
 
 def _times(

@@ -21,4 +21,6 @@ class TimedDrives:
     drives: list[Drive]
     dropped: Counter[str]  # rows that gave no drive, by a reason such as "without coordinates"
     notes: list[str]
+    # A place may be on any street that is at most this much farther away than its nearest.
+    position_error_metres: float = 1
     is_timetable: bool = False  # its times are planned ones, so they show no spread

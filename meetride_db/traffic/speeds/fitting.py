@@ -43,6 +43,8 @@ class PaceModel:
             ([edges["way"] * 0], 2.0),
             ([edges["road_class"]], 0.2),
             (cells(3000), 0.15),
+            ([quarter % 2], 0.15),
+            ([*cells(3000), quarter % 2], 0.15),
             (cells(800), 0.1),
             (cells(800, 0.5), 0.1),
             ([*cells(800), quarter], 0.1),

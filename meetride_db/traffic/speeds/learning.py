@@ -67,7 +67,8 @@ def learn(
     _require_enough(given, len(drives), dropped)
     with progress.task("Learning the speeds", _ROUNDS + 3) as task:
         streets = StreetMap(connection)
-        learner = _Learner(streets, Router(connection, streets, drives), drives, task)
+        router = Router(connection, streets, drives, given.position_error_metres)
+        learner = _Learner(streets, router, drives, task)
         usable = learner.drop_the_absurd(dropped)
         _require_enough(given, len(usable), dropped)
         is_held = _held_out([drives[n] for n in usable], options.hold_out, random)

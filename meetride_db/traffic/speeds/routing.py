@@ -54,12 +54,18 @@ class StreetMap:
 class Router:
     """Routes a fixed list of drives. Each goes by the quickest way from one place to the next."""
 
-    def __init__(self, connection: Connection, streets: StreetMap, drives: Sequence[Drive]) -> None:
+    def __init__(
+        self,
+        connection: Connection,
+        streets: StreetMap,
+        drives: Sequence[Drive],
+        error_metres: float,
+    ) -> None:
         self._streets = streets
         owners = np.repeat(np.arange(len(drives)), [len(drive.points) for drive in drives])
         given = np.array([point for drive in drives for point in drive.points])
         points, numbers = np.unique(given, axis=0, return_inverse=True)
-        kerbs = _kerbs(connection, streets, points)
+        kerbs = _kerbs(connection, streets, points, error_metres)
         numbers = numbers.ravel()
         self.is_on_the_map = np.bincount(owners, ~np.isin(numbers, kerbs["point"])) == 0
         is_hop = (owners[1:] == owners[:-1]) & self.is_on_the_map[owners[1:]]
@@ -71,7 +77,7 @@ class Router:
         )
         self._hop_metres = _metres_apart(points[ends[:, 0]], points[ends[:, 1]])
         self.straight_metres: Array = self._hops_of_drives @ self._hop_metres
-        # A hop may start and end in either direction of a street.
+        # A hop may start and end on any of its places' edges.
         self._tries = (
             pd.DataFrame({"hop": range(len(ends)), "first": ends[:, 0], "last": ends[:, 1]})
             .merge(kerbs.add_prefix("from_"), left_on="first", right_on="from_point")
@@ -99,10 +105,13 @@ class Router:
         return hops_of_drives @ csr_array((metres, cells), shape=shape)
 
 
-def _kerbs(connection: Connection, streets: StreetMap, points: Array) -> pd.DataFrame:
+def _kerbs(
+    connection: Connection, streets: StreetMap, points: Array, error_metres: float
+) -> pd.DataFrame:
     firsts = range(0, len(points), _POINTS_IN_A_QUERY)
     parts = (points[first : first + _POINTS_IN_A_QUERY].T.tolist() for first in firsts)
-    values = [{"lons": lons, "lats": lats, "reach_metres": REACH_METRES} for lons, lats in parts]
+    limits = {"reach_metres": REACH_METRES, "error_metres": error_metres}
+    values = [limits | {"lons": lons, "lats": lats} for lons, lats in parts]
     found = zip(firsts, rows_of_batches(connection, _SQL, "kerbs", values), strict=True)
     kerbs = np.array([(first + n, *kerb) for first, rows in found for n, *kerb in rows])
     point, edge_id, fraction = kerbs.reshape(-1, 3).T
