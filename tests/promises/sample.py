@@ -55,6 +55,9 @@ def fill(database, folder):
     ).offers
     booked = area.book(offer["offer_id"], "by-phone", **desk)
     area.event("delayed", vehicle_id=booked.trip["vehicle_id"], minutes=5, **desk)
+    area.simulate(days=10)
+    log = {"request_id": "by-phone", "vehicle_id": booked.trip["vehicle_id"], "outcome": "missed"}
+    area.import_actuals(pd.DataFrame([log | {"started_at": "06:00"}]), on_date=TINY.first_day)
     area.create_token("office", "planner")
     plain = ["--config", "none", "--search", "0", "--threads", "1"]
     command(
