@@ -23,11 +23,13 @@ __all__ = [
     "Area",
     "Booked",
     "Cancelled",
+    "DemandGenerated",
     "Exported",
     "Figures",
     "FleetImported",
     "Forgotten",
     "InputError",
+    "LinesFound",
     "MeetRideError",
     "NotPublishedError",
     "NotReadyError",
@@ -43,6 +45,7 @@ __all__ = [
     "RoadsImported",
     "Simulation",
     "SpeedsLearned",
+    "StopsChosen",
     "StopsImported",
     "Verdict",
     "VerificationError",
@@ -56,10 +59,12 @@ _MODULES = {
     "Area": "api.area",
     "Booked": "desk.answers",
     "Cancelled": "workflows.cancel",
+    "DemandGenerated": "studies.demand",
     "Exported": "outputs",
     "Figures": "outputs.figures",
     "FleetImported": "ingest.fleet",
     "Forgotten": "workflows.forget",
+    "LinesFound": "studies.lines",
     "Offers": "desk.actions.offers",
     "Phase1Result": "phase1",
     "Plan": "api.plan",
@@ -72,6 +77,7 @@ _MODULES = {
     "RoadsImported": "ingest.roads",
     "Simulation": "traffic.simulation",
     "SpeedsLearned": "workflows.speeds",
+    "StopsChosen": "studies.siting",
     "StopsImported": "ingest.stops",
     "Verdict": "verify",
     "connect": "api.area",
@@ -93,6 +99,9 @@ if TYPE_CHECKING:
     from meetride_db.phase1 import Phase1Result
     from meetride_db.publishing.prune import Pruned
     from meetride_db.publishing.publication import Publication
+    from meetride_db.studies.demand import DemandGenerated
+    from meetride_db.studies.lines import LinesFound
+    from meetride_db.studies.siting import StopsChosen
     from meetride_db.traffic.simulation import Simulation
     from meetride_db.verify import Verdict
     from meetride_db.workflows.cancel import Cancelled

@@ -78,6 +78,9 @@ WITH RECURSIVE past AS (
 )
 DELETE FROM request WHERE request_id IN (SELECT request_id FROM past);
 
+-- name: line_riders
+DELETE FROM line_rider WHERE line_id IN (SELECT line_id FROM line WHERE service_day < %(day)s);
+
 -- name: standing_orders
 DELETE FROM standing_order WHERE last_day < %(day)s;
 

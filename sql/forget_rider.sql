@@ -68,6 +68,8 @@ WITH renamed AS MATERIALIZED (
 ), simulated AS (
     UPDATE simulated_trip old SET request_id = new_id FROM renamed
     WHERE old.request_id = renamed.request_id
+), lines AS (
+    DELETE FROM line_rider WHERE request_id IN (SELECT request_id FROM renamed)
 ), remnants AS (
     -- The figures of a published day still count the trip. One that was never planned just goes.
     INSERT INTO forgotten_booking (request_id, booked_for, purpose, party_size, is_cancelled)

@@ -8,11 +8,13 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
+from dataclasses import replace
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meetride_db.api.base import OptionValue, StrPath, id_of, table_of
+from meetride_db.api.design import DesignMethods
 from meetride_db.api.desk import DeskMethods
 from meetride_db.api.plan import Plan, plan_of
 from meetride_db.api.traffic import TrafficMethods
@@ -24,7 +26,6 @@ from meetride_db.parameters.config import Config, find_config
 from meetride_db.parameters.forget import ForgetOptions
 from meetride_db.parameters.jobs import PruneOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
-from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import PlanOptions
 from meetride_db.parameters.presets import with_preset
 from meetride_db.parameters.report import ExportOptions, ReportOptions
@@ -48,7 +49,6 @@ if TYPE_CHECKING:
     from meetride_db.ingest.service.result import RecordsImported
     from meetride_db.ingest.stops import StopsImported
     from meetride_db.outputs import Exported, Report
-    from meetride_db.phase1 import Phase1Result
     from meetride_db.publishing.prune import Pruned
     from meetride_db.publishing.publication import Publication
     from meetride_db.verify import Verdict
@@ -78,7 +78,7 @@ def connect(
     return opened
 
 
-class Area(DeskMethods, TrafficMethods):
+class Area(DesignMethods, DeskMethods, TrafficMethods):
     """A service area, from `connect`. It holds no connection between calls, so needs no closing."""
 
     def import_roads(self, source: StrPath, **options: OptionValue) -> RoadsImported:
@@ -187,14 +187,6 @@ class Area(DeskMethods, TrafficMethods):
         warn_of_rides_at_risk(self._database, self._progress)
         return removed
 
-    def phase1(self, **options: OptionValue) -> Phase1Result:
-        """Compute drives, pairs and similarity for one traffic profile, unless it is up to date."""
-        from meetride_db.phase1 import run_phase1
-
-        chosen = self._read(stages.PHASE1, Phase1Options, options)
-        with using_units(self._config.units):
-            return run_phase1(self._database, chosen, self._progress)
-
     def plan(
         self,
         *,
@@ -237,19 +229,6 @@ class Area(DeskMethods, TrafficMethods):
         if not plans:
             self._progress.warn("There are no requests to plan.")
         return plans
-
-    def _start_phase1(self, is_door_only: bool) -> None:
-        """Run Phase I with meetride.toml's options, if the default profile has never been run.
-
-        Later updates repeat a profile's last options, so the first run must use those of the file.
-        """
-        from meetride_db.db.profiles import current_runs
-
-        if self._config.sections.get(stages.PHASE1.section):
-            with self._database.connect() as connection:
-                is_due = Phase1Options.profile not in current_runs(connection)
-            if is_due:
-                self._progress.note(self.phase1(without_stops=is_door_only or None).summary())
 
     def verify(self, plan: Plan | int | None = None, *, day: date | str | None = None) -> Verdict:
         """Check a plan, by default the latest, or what is published for a `day`. See its `ok`."""
@@ -296,6 +275,11 @@ class Area(DeskMethods, TrafficMethods):
 
         chosen, other = self._read(stages.REPORT, ReportOptions, options), id_of(compare)
         plan_id = self._named_or_published(plan, stages.REPORT, options)
+        if chosen.route:
+            from meetride_db.ingest.stops.route_storage import find_routes
+
+            with self._database.connect() as connection:
+                chosen = replace(chosen, route=tuple(find_routes(connection, chosen.route)))
         return write_report(
             self._database, plan_id, Path(out), chosen, self._progress, compare_with=other
         )
@@ -303,13 +287,13 @@ class Area(DeskMethods, TrafficMethods):
     def export(
         self, plan: Plan | int | None = None, *, out: StrPath = "out", **options: OptionValue
     ) -> Exported:
-        """Write a plan, by default the latest, as CSV, xlsx, GeoJSON, GTFS, manifest or notices."""
+        """Write a plan, by default the latest, as CSV, xlsx, GeoJSON, GTFS or papers."""
         from meetride_db.outputs import export_plan
 
         chosen = self._read(stages.EXPORT, ExportOptions, options)
         plan_id = self._named_or_published(plan, stages.EXPORT, options)
         written = export_plan(self._database, plan_id, Path(out), chosen, self._progress)
-        if written.format == "gtfs" and chosen.agency_url == ExportOptions.agency_url:
+        if written.format.startswith("gtfs") and chosen.agency_url == ExportOptions.agency_url:
             self._progress.note("Before you publish the feed, set --agency-name and --agency-url.")
         return written
 

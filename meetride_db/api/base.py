@@ -1,4 +1,4 @@
-"""What all the methods of Area share: the database, the options, and ways to name a plan."""
+"""What all the methods of Area share: the database, the options, Phase I, and naming a plan."""
 
 from __future__ import annotations
 
@@ -17,14 +17,17 @@ from meetride_db.errors import InputError
 from meetride_db.parameters import stages
 from meetride_db.parameters.config import Config
 from meetride_db.parameters.parsing.declaration import Options
+from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.parameters.plan import WindowOptions
 from meetride_db.parameters.report import PublishedDayOptions
 from meetride_db.progress import Progress
+from meetride_db.units import using_units
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
     from meetride_db.db.connection import Database
+    from meetride_db.phase1 import Phase1Result
     from meetride_db.tabular.frames import Frame
 
 StrPath: TypeAlias = str | os.PathLike[str]
@@ -51,6 +54,27 @@ class AreaBase:
     ) -> _Group:
         typed = stage.read_keywords(options)
         return group.from_text(self._config.fill(stage, typed, self._progress))
+
+    def phase1(self, **options: OptionValue) -> Phase1Result:
+        """Compute drives, pairs and similarity for one traffic profile, unless it is up to date."""
+        from meetride_db.phase1 import run_phase1
+
+        chosen = self._read(stages.PHASE1, Phase1Options, options)
+        with using_units(self._config.units):
+            return run_phase1(self._database, chosen, self._progress)
+
+    def _start_phase1(self, is_door_only: bool = False) -> None:
+        """Run Phase I with meetride.toml's options, if the default profile has never been run.
+
+        Later updates repeat a profile's last options, so the first run must use those of the file.
+        """
+        from meetride_db.db.profiles import current_runs
+
+        if self._config.sections.get(stages.PHASE1.section):
+            with self._database.connect() as connection:
+                is_due = Phase1Options.profile not in current_runs(connection)
+            if is_due:
+                self._progress.note(self.phase1(without_stops=is_door_only or None).summary())
 
     def _named_or_published(
         self, plan: Plan | int | None, stage: stages.Stage, options: Mapping[str, OptionValue]

@@ -13,6 +13,7 @@ from meetride_db.cli import (
     addresses,
     bookings,
     db,
+    design,
     desk,
     forget,
     jobs,
@@ -61,7 +62,8 @@ def import_files() -> None:
 for module in (network, bookings, addresses, service, traffic):
     for command in module.IMPORTS:
         import_files.add_command(command)
-for command in (db.db, *traffic.COMMANDS):
+network.stop_commands.add_command(design.choose)
+for command in (db.db, *traffic.COMMANDS, *design.COMMANDS):
     cli.add_command(command)
 for module in (addresses, desk, forget, jobs, network, phase1, plans, report, run, serve, sweep):
     for command in module.COMMANDS:

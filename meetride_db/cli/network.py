@@ -41,7 +41,7 @@ def import_stops(invocation: Invocation, file: Path, **typed: Any) -> None:
 
 @click.group(name="stops")
 def stop_commands() -> None:
-    """Thin the area's stops, or generate some."""
+    """Choose among the area's stops, thin them, or generate some."""
 
 
 @stop_commands.command()

@@ -43,7 +43,8 @@ def export(invocation: Invocation, plan_id: int | None, out: Path, **typed: Any)
 
     The latest plan may be a draft. Use --day for the plan that riders and drivers were told.
     csv and xlsx hold riders' itineraries and drivers' run sheets, and so always name riders.
-    geojson and gtfs do so only with --with-riders.
+    geojson and gtfs do so only with --with-riders. gtfs-flex tells trip planners where and when
+    the service can be booked.
     manifest is the drivers' pages to print, and notices has one message for each rider. Both hold
     names, phones and addresses.
     """

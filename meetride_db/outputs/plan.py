@@ -39,6 +39,7 @@ class Request:
     destination: Position | None
     reason: str | None  # why the request is unserved; None if it has a ride
     detail: str | None
+    is_generated: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from meetride_db.errors import InputError
+from meetride_db.parameters.design import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.forget import ForgetOptions
 from meetride_db.parameters.jobs import PruneOptions, PublishOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
@@ -116,7 +117,7 @@ PLAN = Stage(
     (WindowOptions, PresetOptions, PlanOptions, KeepOptions, PublishOptions),
     ("day", "from_time", "to_time", "keep", "now_time"),
 )
-REPORT = Stage("report", (PublishedDayOptions, ReportOptions), ("day", "with_riders"))
+REPORT = Stage("report", (PublishedDayOptions, ReportOptions), ("day", "with_riders", "today"))
 EXPORT = Stage("export", (PublishedDayOptions, ExportOptions), ("day", "with_riders", "format"))
 # `speeds learn` stores nothing, so it has no rows to set aside.
 SPEEDS = Stage("learn_speeds", (LearningOptions,), ("on_date",), without=NOT_FOR_A_FLEET)
@@ -143,6 +144,11 @@ STAGES = (
     ACTUALS,
     FIGURES,
 )
+
+# The studies take their rules from [plan], and have no sections of their own.
+DEMAND = Stage("generate_demand", (GenerationOptions,), ("seed",), without=NOT_FOR_A_FLEET)
+SITING = Stage("choose_stops", (SitingOptions, PresetOptions, PlanOptions))
+LINES = Stage("lines", (LineOptions, WindowOptions, PresetOptions, PlanOptions))
 
 # meetride.toml has no sections for these, since their options decide what is deleted.
 FORGET = Stage("forget", (ForgetOptions,))

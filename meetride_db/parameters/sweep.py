@@ -33,7 +33,14 @@ def _rule(text: str) -> tuple[str, Any]:
 
 @dataclass(frozen=True, kw_only=True)
 class DemandOptions(Options):
-    share: float = option(Share(), "100%", "How much of the demand to plan.")
+    share: float = option(
+        Share(None, 1000),
+        "100%",
+        "How much of the demand to plan. Over 100%, similar trips are made up.",
+    )
+    late: float = option(
+        Share(0, 100), "0%", "The share that is booked one by one, after the plan is made."
+    )
     demand: str = option(
         Choice(("booked", "uniform")),
         "booked",

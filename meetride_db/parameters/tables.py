@@ -83,6 +83,9 @@ class StopFileOptions(TableOptions):
         "bus",
         "Take the stops of these modes of transport from a GTFS feed or a map.",
     )
+    route: tuple[str, ...] | None = option(
+        ListOf(Text("ID")), None, "Take only the stops of these routes of a feed, by id or by name."
+    )
 
 
 # `import fleet` lacks these options: one bad row refuses the file, so no row is ever set aside.

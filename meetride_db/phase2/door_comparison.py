@@ -52,5 +52,6 @@ def _row(trip: Trip) -> dict[str, Any]:
     row["boarding_seconds"] = row.pop("own_boarding_seconds")
     if row["earliest_pickup"] is not None:
         row["earliest_pickup"] = datetime.fromtimestamp(row["earliest_pickup"], UTC).isoformat()
+    row["source"] = "generated" if trip.is_generated else None
     copied = ("request_id", "max_walk_m", "walk_speed_mps", "rider_id", "priority", "return_of")
     return row | {name: getattr(trip, name) for name in copied}

@@ -1,9 +1,11 @@
 """Runs Phase II. For each window of time it reads the inputs, solves, stores and verifies."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from datetime import UTC
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from psycopg.types.json import Jsonb
@@ -14,6 +16,7 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, WindowOptions
+from meetride_db.parameters.solver import SolverOptions
 from meetride_db.phase2.load.inputs import PlanInputs, read_inputs
 from meetride_db.phase2.load.instance import Instance
 from meetride_db.phase2.load.phase1_data import Phase1Data
@@ -35,6 +38,8 @@ from meetride_db.stopwatch import Stopwatch
 from meetride_db.traffic.simulation import simulate_new_plan
 from meetride_db.units import count
 from meetride_db.verify import check_plan
+
+Solver: TypeAlias = Callable[[Instance, PlanOptions, Stopwatch], Solution]
 
 
 def make_plans(
@@ -67,6 +72,9 @@ class Planner:
     """Makes plans. It locks the network and Phase I's results until its connection closes."""
 
     def __init__(self, connection: Connection, options: PlanOptions, progress: Progress) -> None:
+        self.solver: Solver = partial(
+            self.solve_instance, progress=progress
+        )  # a study may replace it
         hold(connection, Lock.NETWORK, shared=True, progress=progress)
         hold(connection, Lock.PHASE1_RESULTS, shared=True, progress=progress)
         self._connection, self._options, self._progress = connection, options, progress
@@ -137,14 +145,13 @@ class Planner:
         self, window: Window, stopwatch: Stopwatch, keep: KeepOptions
     ) -> tuple[PlanInputs, Solution]:
         """With --reassign, let go of whatever the solver cannot keep, and try again."""
-        progress, released = self._progress, Released()
+        released = Released()
         while True:
             inputs = self.read(window, stopwatch, keep, released)
             if not (instance := inputs.instance):
                 return inputs, Solution([], vehicles_before_search=0, lower_bound=0)
             try:
-                similar, options = self.similar_pairs(instance), self._options_for(inputs)
-                return inputs, solve(instance.problem, similar, options, progress, stopwatch)
+                return inputs, self.solver(instance, self._options_for(inputs), stopwatch)
             except CannotKeep as error:
                 requests = {instance.trips[each].request_id for each in error.requests}
                 vehicles = {inputs.supply.duties[each].vehicle_id for each in error.timetables}
@@ -152,6 +159,15 @@ class Planner:
             if not keep.reassign or more == released:
                 raise no_room_error(inputs.supply.promises, requests, vehicles)
             released = more
+
+    def solve_instance(
+        self,
+        instance: Instance,
+        options: SolverOptions,
+        stopwatch: Stopwatch | None = None,
+        progress: Progress = SILENT,
+    ) -> Solution:
+        return solve(instance.problem, self.similar_pairs(instance), options, progress, stopwatch)
 
     def _options_for(self, inputs: PlanInputs) -> PlanOptions:
         new = sum(not trip.kept_ride for trip in inputs.trips)

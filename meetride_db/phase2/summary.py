@@ -39,6 +39,8 @@ def _summary(connection: Connection, plan: Any) -> str:
     riders = one(run_step(connection, "phase2/summary", "riders", values))
     served = f"{plan.served:,} of {count(plan.served + plan.unserved, 'request')}"
     facts = [("Served", served + f", {riders.at_doors:,} door to door" * bool(riders.at_doors))]
+    if riders.generated:
+        facts.append(("Demand", f"{count(riders.generated, 'trip')} generated, and not booked"))
     if plan.served:
         bound = f"; no plan on these terms can do with fewer than {plan.lower_bound:,}"
         bound *= plan.lower_bound > 1 or plan.vehicles == 1  # else it says nothing

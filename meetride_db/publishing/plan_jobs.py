@@ -27,6 +27,7 @@ from meetride_db.publishing.past import is_under_way
 from meetride_db.publishing.publication import (
     Publication,
     is_settled,
+    note_generated_trips,
     plan_in_force,
     put_in_force,
     require_share,
@@ -184,6 +185,8 @@ def _solve_for_present(
     solve once more, under the lock, to keep that plan.
     """
     day = window.service_day
+    if job.publish:
+        note_generated_trips(connection, window, progress)
     before = plan_in_force(connection, day)
     named = KeepOptions.from_text(job.typed).keep
     follows = named is None or (not job.force and named == (before and before.plan_id))
@@ -213,6 +216,7 @@ def _solve(
     connection: Connection, window: Window, job: PlanJob, published: Any, progress: Progress
 ) -> _Draft:
     """Solve the window, keeping the published plan's promises, or with --force only its past."""
+    window = replace(window, only_real=job.publish)
     keep, covering = KeepOptions.from_text(job.settings), window
     if published:
         covering = replace(

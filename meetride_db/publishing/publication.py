@@ -11,6 +11,7 @@ from meetride_db.db.plans import find_plan
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotPublishedError
 from meetride_db.logs import log
+from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.summary import read_plan
 from meetride_db.progress import SILENT, Progress
 from meetride_db.publishing.past import refusal, require_no_untold_times, require_past_kept
@@ -148,6 +149,15 @@ def require_share(
     progress.warn(f"Plan {plan_id} has changes that the run sheets need, but {shortfall}")
 
 
+def note_generated_trips(connection: Connection, window: Window, progress: Progress) -> None:
+    values = {"start": window.start, "end": window.end}
+    if trips := one(run_step(connection, "publishing/publication", "generated", values)).trips:
+        progress.warn(
+            f"Leaving out {count(trips, 'generated trip')} of {window.service_day}, since only "
+            "real bookings are published. `meetride demand remove` removes them."
+        )
+
+
 def put_in_force(
     connection: Connection, plan: dict[str, Any], force: bool, progress: Progress = SILENT
 ) -> Publication:
@@ -160,6 +170,11 @@ def put_in_force(
     replaced = in_force.plan_id if in_force else None
     if replaced == plan_id:
         return Publication(day, plan_id, replaced)
+    if one(run_step(connection, "publishing/publication", "has_generated", plan)).found:
+        raise NotPublishedError(
+            f"Plan {plan_id} stays a draft, as it has generated trips. `meetride plan --day {day} "
+            "--publish` plans the real bookings alone."
+        )
     succeeds_it = replaced is not None and plan["kept_plan_id"] == replaced
     if plan["window_end"] - plan["window_start"] > LONGEST_DAY and not succeeds_it:
         raise NotPublishedError(

@@ -11,6 +11,7 @@ from meetride_db.solver.core.data import PROMISE, no_promises
 from meetride_db.solver.core.under_way import count_begun
 from meetride_db.solver.jit import Array
 from meetride_db.solver.live.arrays import Sizes
+from meetride_db.solver.live.late_bookings import book_late, renumbered
 from meetride_db.solver.live.model import LiveModel, Placement
 from meetride_db.solver.live.search import LiveSearch
 from meetride_db.solver.problem import (
@@ -62,11 +63,13 @@ __all__ = [
     "VehicleType",
     "Visit",
     "best_candidates",
+    "book_late",
     "compile_kernels",
     "compiling_meanwhile",
     "count_begun",
     "no_promises",
     "no_similar_pairs",
+    "renumbered",
     "rideable_candidates",
     "servable_requests",
     "solve",

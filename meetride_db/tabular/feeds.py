@@ -1,6 +1,6 @@
 """Finds the files of a GTFS feed, in an archive or a folder, and streams their columns."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from pathlib import Path, PurePosixPath
 
 import pandas as pd
@@ -83,5 +83,21 @@ class FeedFiles:
 
     def table(self, name: str, *columns: str, optional: Collection[str] = ()) -> pd.DataFrame:
         """Return some columns of a whole file, with the spaces around each cell removed."""
-        rows = pd.concat(self.chunks(name, *columns, optional=optional), ignore_index=True)
-        return pd.DataFrame({name: column.str.strip() for name, column in rows.items()})
+        return _stripped(self.chunks(name, *columns, optional=optional))
+
+    def rows_of(
+        self,
+        name: str,
+        key: str,
+        among: Collection[str],
+        *columns: str,
+        optional: Collection[str] = (),
+    ) -> pd.DataFrame:
+        """Return as `table` does, but only the rows whose `key` is among these."""
+        chunks = self.chunks(name, key, *columns, optional=optional)
+        return _stripped(rows[rows[key].str.strip().isin(among)] for rows in chunks)
+
+
+def _stripped(chunks: Iterable[pd.DataFrame]) -> pd.DataFrame:
+    rows = pd.concat(chunks, ignore_index=True)
+    return pd.DataFrame({name: column.astype(str).str.strip() for name, column in rows.items()})

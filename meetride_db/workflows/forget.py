@@ -34,6 +34,7 @@ _TABLES_WITH_RIDERS = [
     "vehicle_event",
     "actual_trip",
     "simulated_trip",
+    "line_rider",
     "job_record",
     "address",
     "address_area",
@@ -43,6 +44,7 @@ _TABLES_WITH_RIDERS = [
 ]
 _REMOVING_STEPS = (
     "publications",
+    "line_riders",
     "doors",
     "riders",
     "requests",

@@ -223,7 +223,7 @@ FROM (SELECT request.*, request.xmin AS old_version FROM file_day
       UNION ALL
       SELECT request.*, request.xmin FROM file_day
       JOIN request ON coalesce(arrive_by, depart_after) IS NULL AND will_call_day = day) booked
-WHERE cancelled_at IS NULL AND source NOT IN ('standing', 'desk')
+WHERE cancelled_at IS NULL AND source NOT IN ('standing', 'desk', 'generated')
   AND NOT EXISTS (SELECT FROM incoming WHERE incoming.request_id = booked.request_id)
   AND NOT EXISTS (SELECT FROM unnest(%(spared)s::text[]) AS id WHERE id = booked.request_id)
   AND NOT EXISTS (

@@ -40,7 +40,7 @@ SELECT request_id, arrive_by, depart_after, party_size, wheelchairs,
             THEN ARRAY[ST_X(origin), ST_Y(origin)] END AS origin,
        CASE WHEN abs(ST_X(destination)) <= 180 AND abs(ST_Y(destination)) <= 90
             THEN ARRAY[ST_X(destination), ST_Y(destination)] END AS destination,
-       reason, detail
+       reason, detail, is_generated
 FROM plan_request LEFT JOIN unserved USING (plan_id, request_id)
 WHERE plan_id = %(plan_id)s
 ORDER BY coalesce(depart_after, arrive_by), request_id COLLATE "C";

@@ -23,7 +23,7 @@ SELECT request_id, origin::text, destination::text,
        coalesce(%(profile)s::text, profile_at(coalesce(depart_after, arrive_by))) AS profile,
        rides_alone, extract(epoch FROM earliest_pickup)::bigint AS earliest_pickup,
        own_boarding_seconds, rider_id, priority, return_of, standing_order_id, arrive_early_seconds,
-       head_start_seconds AS kept_head_start_seconds
+       head_start_seconds AS kept_head_start_seconds, is_generated
 FROM plan_request WHERE plan_id = %(plan_id)s
  AND (%(request_ids)s::text[] IS NULL OR request_id = ANY (%(request_ids)s::text[]));
 

@@ -18,8 +18,10 @@ SELECT CASE WHEN pg_column_size(request_id) <= 2600 THEN request_id
        coalesce(rides_alone, false) AS rides_alone,
        ceil(extract(epoch FROM earliest_pickup))::bigint AS earliest_pickup,
        boarding_seconds AS own_boarding_seconds,
-       rider_id, coalesce(priority, 0) AS priority, return_of, standing_order_id
-FROM (SELECT * FROM request WHERE %(given)s::jsonb IS NULL
+       rider_id, coalesce(priority, 0) AS priority, return_of, standing_order_id,
+       source IS NOT DISTINCT FROM 'generated' AS is_generated
+FROM (SELECT * FROM request
+      WHERE %(given)s::jsonb IS NULL AND NOT (%(only_real)s AND source = 'generated')
       UNION ALL
       SELECT * FROM jsonb_populate_recordset(NULL::request, %(given)s::jsonb)) request,
      coalesce(floor(extract(epoch FROM arrive_by)),

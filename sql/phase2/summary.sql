@@ -8,6 +8,7 @@ SELECT avg(walk_to_metres + walk_from_metres) AS walk_metres,
        avg(extract(epoch FROM dropoff_at - pickup_at)::float8
            + walk_to_seconds + walk_from_seconds - direct_seconds) AS extra_seconds,
        (SELECT max(load) FROM visit WHERE plan_id = %(plan_id)s) AS peak_load,
+       (SELECT count(*) FROM plan_request WHERE plan_id = %(plan_id)s AND is_generated) AS generated,
        count(*) FILTER (WHERE is_kept) AS kept,
        count(*) FILTER (WHERE pickup_stop IN (
            SELECT stop_id FROM plan_stop WHERE plan_id = %(plan_id)s AND kind = 'door')) AS at_doors

@@ -130,3 +130,11 @@ SELECT count(*) AS requests FROM stale_request WHERE plan_id = %(plan_id)s;
 
 -- name: published_ids
 SELECT plan_id FROM published_plan;
+
+-- name: generated
+SELECT count(*) AS trips FROM request
+WHERE source = 'generated' AND cancelled_at IS NULL
+  AND coalesce(arrive_by, depart_after) >= %(start)s AND coalesce(arrive_by, depart_after) < %(end)s;
+
+-- name: has_generated
+SELECT EXISTS (SELECT FROM plan_request WHERE plan_id = %(plan_id)s AND is_generated) AS found;

@@ -1,8 +1,9 @@
 -- Reads the bookings and street points for a sweep's demand. Nothing here writes to the requests.
 
 -- name: booked
-SELECT (to_jsonb(request) - '{note, source, replaced_at, origin_address, destination_address}'::text[])
+SELECT (to_jsonb(request) - '{note, replaced_at, origin_address, destination_address}'::text[])
        || jsonb_build_object(
+           'source', CASE WHEN source = 'generated' THEN source END,
            'earliest_pickup',
            to_char(earliest_pickup AT TIME ZONE 'UTC', 'YYYY-MM-DD"T"HH24:MI:SS.US"Z"'),
            'origin', origin::text, 'destination', destination::text,

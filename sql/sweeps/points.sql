@@ -48,3 +48,7 @@ SELECT network_version,
        (SELECT md5(string_agg(ROW(geom, weekdays, opens, closes)::text, '' ORDER BY zone_id))
         FROM zone) AS zones
 FROM area;
+
+-- name: note_late_share
+UPDATE plan SET parameters = parameters || jsonb_build_object('late_share', %(late)s::float8)
+WHERE plan_id = %(plan_id)s;

@@ -106,3 +106,7 @@ LATERAL (SELECT CASE
     WHEN pickup_at < opens_at THEN 'it is picked up before the service starts'
 END AS fault) judged
 WHERE plan_id = %(plan_id)s AND NOT is_forgotten AND fault IS NOT NULL;
+
+-- name: generated
+SELECT format('Request %%s is a generated trip, and the plan is published.', request_id)
+FROM plan_request JOIN published_plan USING (plan_id) WHERE plan_id = %(plan_id)s AND is_generated;

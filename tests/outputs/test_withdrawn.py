@@ -47,7 +47,9 @@ def test_the_route_ends_where_the_vehicle_stopped(database, open_report, width):
     withdraw(database)
     page = open_report("--with-riders", width=width)
     expect(page.locator(".lead")).to_contain_text("4 riders")
-    expect(page.locator("#assumptions")).to_contain_text("never late, unless their vehicle was")
+    expect(page.locator("#assumptions")).to_contain_text(
+        "not planned late, unless their vehicle was"
+    )
     for words in ("V7 at 08:58.", "vehicle and times: 1", "planned afresh: 2"):
         expect(page.locator("#changes")).to_contain_text(words)
     slide_to(page, at(BREAKDOWN))

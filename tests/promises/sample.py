@@ -56,8 +56,13 @@ def fill(database, folder):
     booked = area.book(offer["offer_id"], "by-phone", **desk)
     area.event("delayed", vehicle_id=booked.trip["vehicle_id"], minutes=5, **desk)
     area.simulate(days=10)
-    log = {"request_id": "by-phone", "vehicle_id": booked.trip["vehicle_id"], "outcome": "missed"}
-    area.import_actuals(pd.DataFrame([log | {"started_at": "06:00"}]), on_date=TINY.first_day)
+    duty = {"vehicle_id": booked.trip["vehicle_id"], "started_at": "06:00"}
+    for log in ({"request_id": "by-phone", "outcome": "missed"}, duty):
+        area.import_actuals(pd.DataFrame([log]), on_date=TINY.first_day)
+    area.generate_demand(
+        trips=40, day="2027-06-03", shortest="600m", hours="08:00-08:40", returns="0%"
+    )
+    area.lines(day="2027-06-03", min_riders=2, ignore_fleet=True, **QUICK)
     area.create_token("office", "planner")
     plain = ["--config", "none", "--search", "0", "--threads", "1"]
     command(
@@ -73,4 +78,10 @@ def fill(database, folder):
     )
     command(database, "schedule", "add", "evening", "0 18 * * *", *plain)
     with database.connect() as connection:
+        # An import would record a path of this machine.
+        connection.execute("INSERT INTO bus_feed VALUES ('file:///srv/gtfs.zip', NULL, '{7}')")
+        connection.execute(
+            "INSERT INTO bus_route SELECT '7', 2, 'Seven', ST_Collect(geom), '{28800}', '{30000}', "
+            "4000, true FROM stop"
+        )
         connection.execute("SELECT enqueue_plan(%s, key => 'first')", (plan.service_day,))

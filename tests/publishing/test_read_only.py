@@ -15,7 +15,7 @@ from tests.waiting import wait_for_blocked
 PARTS = """
     SELECT relname::text FROM pg_class JOIN pg_constraint ON conrelid = pg_class.oid
     WHERE confrelid = 'plan'::regclass AND confdeltype = 'c'
-      AND relname NOT IN ('forgotten_plan', 'live_plan', 'plan_digest')
+      AND relname NOT IN ('forgotten_plan', 'live_plan', 'plan_digest', 'simulation')
 """
 
 

@@ -18,6 +18,7 @@ from meetride_db.verify import (
     check_plan,
     verify,
 )
+from tests.design.test_demand import GENERATED_BREAKAGE
 from tests.phase2.test_reassign import REASSIGNMENT_BREAKAGES
 from tests.phase2.town import add_vehicles, book, plan, rows
 from tests.traffic.test_on_time import BREAKAGES as ON_TIME_BREAKAGES
@@ -202,7 +203,7 @@ def test_every_rule_has_a_breakage():
     }
     breakages = BREAKAGES + OPERATING_BREAKAGES + WALK_BREAKAGES + REASSIGNMENT_BREAKAGES
     breakages += SERVICE_BREAKAGES
-    breakages += ON_TIME_BREAKAGES
+    breakages += [*ON_TIME_BREAKAGES, GENERATED_BREAKAGE]
     assert {rule for rule, _ in breakages} == rules | set(PYTHON_RULES)
 
 

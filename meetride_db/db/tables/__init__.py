@@ -2,6 +2,7 @@
 
 from meetride_db.db.tables import (
     addresses,
+    design,
     desk,
     fleet,
     jobs,
@@ -19,6 +20,7 @@ from meetride_db.db.tables.base import metadata
 
 __all__ = [
     "addresses",
+    "design",
     "desk",
     "fleet",
     "jobs",

@@ -195,6 +195,12 @@ table(
         "With --on-time: how much earlier than the other rules allow they may be fetched.",
         server_default=text("0"),
     ),
+    column(
+        "is_generated",
+        Boolean,
+        "Whether it was made up for a study. A plan that has such a request cannot be published.",
+        server_default=text("false"),
+    ),
 )
 
 table(

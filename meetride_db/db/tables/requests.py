@@ -25,7 +25,7 @@ table(
         "source",
         Text,
         "What booked it: sql, import (meetride import requests), run (meetride run), "
-        "standing (a standing order) or desk.",
+        "standing (a standing order), desk, or generated (meetride demand generate).",
         server_default=text("'sql'"),
     ),
     column("id_is_made", Boolean, "Whether its row had no id.", server_default=text("false")),

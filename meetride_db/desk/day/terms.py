@@ -89,7 +89,7 @@ def read_terms(connection: Connection, plan: Any) -> Terms:
         periods = [(first, rules.profile)] if rules.profile else periods
     in_force = plan_in_force(connection, plan.service_day)
     return Terms(
-        Window(plan.service_day, ZoneInfo(plan.time_zone), start, end),
+        Window(plan.service_day, ZoneInfo(plan.time_zone), start, end, only_real=True),
         rules,
         plan.parameters,
         fleet or [FleetType(None, None, rules.capacity, rules.wheelchair_spaces)],

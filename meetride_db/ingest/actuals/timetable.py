@@ -15,12 +15,13 @@ import pandas as pd
 
 from meetride_db.ingest.stops.gtfs import mode_of
 from meetride_db.ingest.stops.modes import BUS
+from meetride_db.tabular.feed_times import read_calls, service_dates
 from meetride_db.tabular.feeds import STOPS_FILE, FeedFiles
 from meetride_db.tabular.source import Source
 from meetride_db.traffic.speeds.drives import Drive, TimedDrives
 
 _SHORTEST_STRETCH_SECONDS = 300
-_WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday"]
+_SATURDAY = 5
 _A_WEDNESDAY, _A_SATURDAY = datetime(2001, 1, 3), datetime(2001, 1, 6)
 
 
@@ -29,8 +30,9 @@ def read_timetable(stops_file: Source, encoding: str | None) -> TimedDrives:
     stops = feed.table(STOPS_FILE, "stop_id", "stop_lon", "stop_lat").set_index("stop_id")
     positions = stops.apply(pd.to_numeric, errors="coerce").dropna()
     place_of = dict(zip(positions.index, positions.to_numpy().tolist(), strict=True))
-    is_weekend, calls = _bus_trips(feed), _calls(feed)
-    calls = calls[calls["trip_id"].isin(is_weekend.keys()) & calls["stop_id"].isin(place_of.keys())]
+    is_weekend = _bus_trips(feed)
+    calls = read_calls(feed, is_weekend.keys())
+    calls = calls[calls["stop_id"].isin(place_of.keys())]
     # Trips that run alike in the same hour say no more than one of them does.
     times = defaultdict(list)
     for trip_id, trip in calls.groupby("trip_id", sort=True):
@@ -56,35 +58,10 @@ def _bus_trips(feed: FeedFiles) -> dict[str, bool]:
     trips = trips[
         trips["route_id"].isin(routes["route_id"][routes["route_type"].map(mode_of) == BUS])
     ]
-    known, on_weekdays = set[str](), set[str]()
-    if "calendar.txt" in feed:
-        weeks = feed.table(
-            "calendar.txt", "service_id", optional=[*_WEEKDAYS, "saturday", "sunday"]
-        )
-        runs = weeks.set_index("service_id") == "1"
-        known, on_weekdays = (
-            set(runs.index[runs.any(axis=1)]),
-            set(runs.index[runs[_WEEKDAYS].any(axis=1)]),
-        )
-    if "calendar_dates.txt" in feed:
-        days = feed.table("calendar_dates.txt", "service_id", "date", "exception_type")
-        days = days[(days["exception_type"] == "1") & ~days["service_id"].isin(known)]
-        weekdays = pd.to_datetime(days["date"], format="%Y%m%d", errors="coerce").dt.dayofweek
-        on_weekdays |= set(days["service_id"][weekdays < len(_WEEKDAYS)])
-        known |= set(days["service_id"])
-    return dict(zip(trips["trip_id"], trips["service_id"].isin(known - on_weekdays), strict=True))
-
-
-def _calls(feed: FeedFiles) -> pd.DataFrame:
-    times = ["arrival_time", "departure_time"]
-    calls = feed.table("stop_times.txt", "trip_id", "stop_id", "stop_sequence", optional=times)
-    for name in times:
-        clocks = pd.Series(calls[name].unique())
-        parts = clocks.str.extract(r"^(\d{1,2}):(\d\d)(?::(\d\d))?$").astype(float)
-        seconds = 3600 * parts[0] + 60 * parts[1] + parts[2].fillna(0)
-        calls[name] = calls[name].map(dict(zip(clocks, seconds, strict=True))).astype(float)
-    calls["stop_sequence"] = pd.to_numeric(calls["stop_sequence"], errors="coerce")
-    return calls.sort_values(["trip_id", "stop_sequence"])
+    dates = service_dates(feed)
+    on_weekdays = dates["service_id"][dates["date"].dt.day_of_week < _SATURDAY]
+    at_weekends = set(dates["service_id"]) - set(on_weekdays)
+    return dict(zip(trips["trip_id"], trips["service_id"].isin(at_weekends), strict=True))
 
 
 def _stretches(trip: Any) -> Iterator[tuple[tuple[str, ...], float, float]]:

@@ -14,7 +14,8 @@ from meetride_db.ingest.matching import StopMatches, read_matches
 from meetride_db.ingest.roads.osm_file import is_osm_file
 from meetride_db.ingest.stops import accessibility
 from meetride_db.ingest.stops.from_map import read_map_stops
-from meetride_db.ingest.stops.reading import StopFile, read_stops
+from meetride_db.ingest.stops.reading import StopFile, no_routes_in, read_stops
+from meetride_db.ingest.stops.route_storage import remember_feed
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
 from meetride_db.parameters.network import StopOptions
 from meetride_db.progress import SILENT, Progress
@@ -47,6 +48,8 @@ class StopsImported:
 
 def read_any_stops(path: Path | Frame, options: StopOptions) -> StopFile:
     if isinstance(path, Path) and is_osm_file(path):
+        if options.route:
+            raise no_routes_in(path)
         return read_map_stops(path, options)
     return read_stops(path, options)
 
@@ -73,6 +76,7 @@ def import_stops(
             matches = read_matches(connection)
             _check_matches(path, matches, options)
             set_aside = file.set_aside.record(connection)
+            remember_feed(connection, path, options.encoding, file.routes)
             marks = [stop.accessible for stop in run_step(connection, SQL, "accessibility")]
         if forgotten:
             progress.warn(

@@ -16,6 +16,7 @@ from meetride_db.ingest.stops import accessibility
 from meetride_db.ingest.stops.formats import stop_grids
 from meetride_db.ingest.stops.gtfs import Feed
 from meetride_db.ingest.stops.modes import ModeFilter
+from meetride_db.ingest.stops.routes import Routes
 from meetride_db.parameters.tables import StopFileOptions
 from meetride_db.tabular import limits
 from meetride_db.tabular.cells import BadCell, is_blank, number, plain, tidy
@@ -67,6 +68,7 @@ class StopFile:
     notes: list[str]  # lines for the summary: the columns used, the rows passed over
     warnings: list[str]
     cells: dict[int, list[str]]  # each row's text by its number, in case it is set aside later
+    routes: Routes | None = None  # those of --route
 
     def put_aside(self, rows: Iterable[int], reason: str, details: Iterable[str]) -> None:
         """Set aside the stops with these row numbers. Call `set_aside.check` afterwards."""
@@ -117,7 +119,11 @@ def read_stops(path: Path | Frame, options: StopFileOptions) -> StopFile:
             "To use its stations and entrances, give --column location_type="
         )
     wanted = ModeFilter(options.modes)
-    other_modes = _pass_over_other_modes(batches, stations, wanted, options)
+    if routes := _routes(table, options):
+        other_modes = _pass_over_other_routes(batches, stations, routes.stop_ids)
+        notes.append(f"Took the stops of route {', '.join(routes.names.values())} only.")
+    else:
+        other_modes = _pass_over_other_modes(batches, stations, wanted, options)
     wanted.check_any_taken(table.source, table.rows_read - passed_over - other_modes)
     accessible = _accessibility_by_row(batches, stations, options)
     repeats = _pass_over_repeats(batches, accessible)
@@ -137,7 +143,7 @@ def read_stops(path: Path | Frame, options: StopFileOptions) -> StopFile:
     columns = [describe_columns(table.columns()), *UnusedColumns(table, ()).notes()]
     notes = [*columns, *table.notes(), *notes, *wanted.notes()]
     cells = {n: row for batch in batches for n, row in zip(batch.numbers, batch.rows, strict=True)}
-    return StopFile(stops, table.set_aside, rows_read, notes, table.warnings, cells)
+    return StopFile(stops, table.set_aside, rows_read, notes, table.warnings, cells, routes)
 
 
 def _adopt_id(batches: list[Batch]) -> list[str]:
@@ -169,6 +175,28 @@ def _pass_over_stations(batch: Batch) -> int:
     others = batch.usable_where(np.array([kind in _NOT_BOARDING_POINTS for kind in kinds]))
     batch.usable[others] = False
     return len(others)
+
+
+def _routes(table: Table, options: StopFileOptions) -> Routes | None:
+    if not options.route:
+        return None
+    source = table.source
+    if isinstance(source, Source) and (feed := Feed(source, options.encoding)).has_routes:
+        return Routes(feed, options.route)
+    raise no_routes_in(table.source)
+
+
+def no_routes_in(source: object) -> InputError:
+    return InputError(f"{source} has no routes. --route needs a whole GTFS feed.")
+
+
+def _pass_over_other_routes(batches: list[Batch], stations: _Stations, wanted: set[str]) -> int:
+    skipped = 0
+    for batch in batches:
+        ids = [stations.id_in_feed(row) for row in batch.rows]
+        others = batch.usable_where(np.array([each not in wanted for each in ids]))
+        batch.usable[others], skipped = False, skipped + len(others)
+    return skipped
 
 
 def _pass_over_other_modes(

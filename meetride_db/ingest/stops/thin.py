@@ -28,10 +28,10 @@ def thin_stops(
 ) -> Redesign:
     if options.keep is not None and options.spacing_metres is not None:
         raise InputError("--keep and --spacing each settle how many stops stay. Give one of them.")
-    return redesign_stops(database, partial(_even_subset, options=options), options, progress)
+    return redesign_stops(database, partial(even_subset, options=options), options, progress)
 
 
-def _even_subset(connection: Connection, options: ThinOptions) -> list[NewStop]:
+def even_subset(connection: Connection, options: ThinOptions) -> list[NewStop]:
     stops = {row.stop_id: row for row in run_step(connection, _SQL, "usable_stops")}
     if not stops:
         raise NotReadyError(

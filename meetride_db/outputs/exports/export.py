@@ -9,6 +9,7 @@ from meetride_db.db.plans import find_plan
 from meetride_db.errors import InputError
 from meetride_db.outputs.exports.geojson import geojson
 from meetride_db.outputs.exports.gtfs import gtfs_feed
+from meetride_db.outputs.exports.gtfs_flex import flex_feed
 from meetride_db.outputs.exports.sheets import sheets, workbook
 from meetride_db.outputs.files import spreadsheet_csv, write_file
 from meetride_db.outputs.paper.bookings import load_booked_plan
@@ -20,7 +21,12 @@ from meetride_db.parameters.report import ExportOptions
 from meetride_db.progress import SILENT, Progress
 
 _FORMAT_OF_ENDING = {".geojson": "geojson", ".json": "geojson", ".zip": "gtfs", ".xlsx": "xlsx"}
-_FILE_IN_A_FOLDER = {"geojson": "plan.geojson", "gtfs": "gtfs.zip", "xlsx": "plan.xlsx"}
+_FILE_IN_A_FOLDER = {
+    "geojson": "plan.geojson",
+    "gtfs": "gtfs.zip",
+    "gtfs-flex": "gtfs-flex.zip",
+    "xlsx": "plan.xlsx",
+}
 
 
 @dataclass(frozen=True)
@@ -64,13 +70,14 @@ def export_plan(
     with database.snapshot() as connection:
         plan = load_plan(connection, find_plan(connection, plan_id))
         status = publication_status(connection, plan.row.plan_id)
+        flex = flex_feed(connection, plan, options, progress) if kind == "gtfs-flex" else None
     if kind == "csv":
         files = _write_csv([plan], out, is_folder)
     else:
         path = out / _FILE_IN_A_FOLDER[kind] if is_folder else out
-        files = [write_file(path, _content(plan, kind, options))]
-    names_riders = options.with_riders or kind in ("csv", "xlsx")
-    blurs_doors = plan.has("door") and not names_riders
+        files = [write_file(path, flex or _content(plan, kind, options))]
+    names_riders = not flex and (options.with_riders or kind in ("csv", "xlsx"))
+    blurs_doors = plan.has("door") and not (names_riders or flex)
     status.warn_if_unpublished(progress, "export", was_named=plan_id is not None)
     return Exported(plan.row.plan_id, kind, files, names_riders, blurs_doors, status.is_published)
 
@@ -129,15 +136,15 @@ def _format_for(out: Path, is_folder: bool, options: ExportOptions) -> str:
     """Return the format that --format or the file's extension asks for. The two must agree."""
     ending = "" if is_folder else out.suffix.lower()
     implied = "csv" if ending == ".csv" else _FORMAT_OF_ENDING.get(ending)
-    if options.format and implied and options.format != implied:
+    if options.format and implied and options.format.removesuffix("-flex") != implied:
         raise InputError(
             f"--format is {options.format}, but {out} is named like a {implied} file. "
             "Change one of them, or name a folder."
         )
     if not (options.format or implied or is_folder):
         raise InputError(
-            f"Say what to write to {out}, with --format csv, xlsx, geojson, gtfs, manifest or "
-            "notices."
+            f"Say what to write to {out}, with --format csv, xlsx, geojson, gtfs, gtfs-flex, "
+            "manifest or notices."
         )
     return options.format or implied or "csv"
 

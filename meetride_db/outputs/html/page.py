@@ -19,7 +19,10 @@ from meetride_db.outputs.files import write_file
 from meetride_db.outputs.html import figures, words
 from meetride_db.outputs.html.commonness import read_commonness
 from meetride_db.outputs.html.comparison import compare
-from meetride_db.outputs.html.map_data import PlanPacker, read_streets
+from meetride_db.outputs.html.map_data import PlanPacker, encode_line, read_streets
+from meetride_db.outputs.html.resources import DUTY_HOURS, resources
+from meetride_db.outputs.html.today import Today, beside_bookings, beside_routes
+from meetride_db.outputs.lines import read_lines
 from meetride_db.outputs.plan import Plan, load_plan
 from meetride_db.outputs.privacy import BLUR_METRES, with_doors_blurred
 from meetride_db.outputs.published import publication_status
@@ -43,11 +46,13 @@ class Report:
     bytes: int
     with_riders: bool
     is_published: bool = False
+    today: Today | None = None  # the plan beside today's service
 
     def summary(self) -> str:
         riders = "It names riders and shows where they go." if self.with_riders else ""
         size = f"{self.bytes / 1e6:.1f} MB"
-        return f"Wrote the report of plan {self.plan_id} to {self.file} ({size}). {riders}".strip()
+        wrote = f"Wrote the report of plan {self.plan_id} to {self.file} ({size}). {riders}".strip()
+        return f"{self.today.summary()}\n{wrote}" if self.today else wrote
 
 
 def write_report(
@@ -62,8 +67,10 @@ def write_report(
     """Write the report of a plan, by default the latest, to the file or folder `out`.
 
     The chart of vehicles by day draws on the plans in `days_among`, or on all plans if that is
-    None. `compare_with` is the id of another plan to show beside this one.
+    None. `compare_with` is the id of another plan to show beside this one. Any routes in `options`
+    must be ids in the table bus_route.
     """
+    units = words.UNITS[options.units]
     with progress.task("Writing the report"):
         with database.snapshot() as connection:
             plan = load_plan(connection, find_plan(connection, plan_id))
@@ -78,8 +85,20 @@ def write_report(
             streets = read_streets(connection, plan)
             commonness = read_commonness(connection, plan)
             simulation = read_simulation(connection, plan.row.plan_id)
-        units = words.UNITS[options.units]
+            lines = read_lines(connection, plan.row.service_day)
+            if options.today:
+                today: Today | None = beside_bookings(plan, Path(options.today))
+            else:
+                today = beside_routes(connection, plan, options.route, units)
         data = PlanPacker(plan).pack(options.with_riders) | {
+            "lines": [
+                {
+                    "course": encode_line(line.course),
+                    "stops": encode_line([stop.position for stop in line.stops]),
+                    "names": [stop.name for stop in line.stops],
+                }
+                for line in lines
+            ],
             "streets": streets,
             "units": {"short": units.short, "long": units.long, "metresIn": units.metres_in},
             "commonness": commonness
@@ -104,6 +123,10 @@ def write_report(
             days=days,
             comparison=comparison,
             simulation=simulation,
+            today=today,
+            lines=lines,
+            resources=resources(plan),
+            duty_hours=DUTY_HOURS,
             rides=plan.rides,
             stops=plan.stops,
             fleet=figures.use_of_fleet(plan),
@@ -120,7 +143,9 @@ def write_report(
         )
         file = write_file(out / "report.html" if out.is_dir() else out, html)
     status.warn_if_unpublished(progress, "report", was_named=plan_id is not None)
-    return Report(plan.row.plan_id, file, len(html), options.with_riders, status.is_published)
+    return Report(
+        plan.row.plan_id, file, len(html), options.with_riders, status.is_published, today
+    )
 
 
 def _render(**values: Any) -> bytes:

@@ -91,6 +91,7 @@ def assumptions(plan: Plan, units: Units) -> list[tuple[str, str]]:
     served = f"{share(row.served, requests)}: {row.served:,} of {requests:,} requests"
     listed = [
         ("Served", served if requests else ""),
+        ("Demand", _demand(plan) if requests else ""),
         ("Fleet", _fleet(plan)) if plan.fleet else ("Seats", _seats(plan)),
         ("Aim", _aim(rules)),
         ("Speeds", f"{_speeds(rules['phase1'], units)}; {stopping}"),
@@ -101,6 +102,17 @@ def assumptions(plan: Plan, units: Units) -> list[tuple[str, str]]:
         ("Pickups", _pickups(rules)),
     ]
     return [(label, text) for label, text in listed if text]
+
+
+def _demand(plan: Plan) -> str:
+    known = "All trips are known ahead; booking on the day needs more vehicles"
+    if late := plan.row.parameters.get("late_share"):
+        known = f"{late:.0%} of the trips are booked late, one by one"
+    elif plan.row.source == "desk" or plan.row.kept_plan_id:
+        known = "Trips were added as they were booked"
+    if generated := sum(request.is_generated for request in plan.requests):
+        return f"{count(generated, 'trip')} generated, not booked. {known}"
+    return known
 
 
 def _seats(plan: Plan) -> str:

@@ -106,6 +106,7 @@ class Trip:
     priority: int = 0
     return_of: str | None = None
     standing_order_id: str | None = None
+    is_generated: bool = False
     arrive_early_seconds: int = 0
     kept_head_start_seconds: int | None = None  # in place of the one that the rules give
     journey: "Journey | None" = field(default=None, repr=False, compare=False)
@@ -250,7 +251,7 @@ def read_trips(
 ) -> list[Trip]:
     """Read the window's requests, or `only` those of them that have these ids."""
     values = {"profile": rules.profile, "start": window.start, "end": window.end}
-    which = {"given": window.given_requests, "request_ids": only}
+    which = {"given": window.given_requests, "request_ids": only, "only_real": window.only_real}
     return trips_of(run_step(connection, "phase2/requests", "in_window", values | which), rules)
 
 

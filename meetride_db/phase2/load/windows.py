@@ -19,6 +19,7 @@ class Window:
     end: datetime
     # If set, these requests are planned instead of the table `request`: a JSON array of its rows.
     given_requests: str | None = None
+    only_real: bool = False  # leaves out the trips of `demand generate`
 
 
 def find_windows(connection: Connection, zone: ZoneInfo, options: WindowOptions) -> list[Window]:

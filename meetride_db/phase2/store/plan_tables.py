@@ -162,6 +162,7 @@ def request_row(trip: Trip) -> Row:
         "standing_order_id",
         "arrive_early_seconds",
         "head_start_seconds",
+        "is_generated",
     )
     return (
         booking

@@ -5,11 +5,14 @@ Nothing here writes to the table `request`.
 
 import hashlib
 import json
+import math
 import random
 from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import partial
 from typing import Any
+
+import shapely
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
@@ -24,7 +27,11 @@ from meetride_db.stopwatch import Stopwatch
 Row = dict[str, Any]  # of the table `request`, as JSON
 
 _UNIFORM_REACH_METRES = 200.0  # streets this near a stop get uniform demand
-_OF_ONE_BOOKING = dict.fromkeys(("rider_id", "return_of", "earliest_pickup", "standing_order_id"))
+_OF_ONE_BOOKING = dict.fromkeys(
+    ("rider_id", "return_of", "earliest_pickup", "standing_order_id")
+) | {"source": "generated"}
+_COPY_DEGREES, _COPY_SECONDS = 0.001, 900  # how far a copy moves: about 110 m, and 15 minutes
+_MOST_COPIES = 30
 _UNIFORM_SURPLUS = 3  # trips drawn for each booking, since some will be filtered out
 
 
@@ -66,9 +73,15 @@ class Demands:
         rows = self._sifted(connection, window, booked, demand, plan)
         wanted = max(round(len(rows) * demand.share), 1)
         if demand.demand == "uniform" and rows:
-            drawn = _uniform(connection, booked, demand.demand_seed)
+            drawn = _uniform(connection, booked, demand.demand_seed, math.ceil(demand.share))
             return self._sifted(connection, window, drawn, demand, plan)[:wanted]
-        return sorted(rows, key=partial(_place_in_sample, demand.demand_seed))[:wanted]
+        in_order = partial(sorted, key=partial(_place_in_sample, demand.demand_seed))
+        originals, sample = rows, in_order(rows)
+        for copy in range(1, _MOST_COPIES if rows else 0):
+            if len(sample) < wanted:
+                made = _moved_copies(originals, window, copy, demand.demand_seed)
+                sample += in_order(self._servable_of(connection, window, made, demand, plan))
+        return sample[:wanted]
 
     def _sifted(
         self,
@@ -81,6 +94,16 @@ class Demands:
         """Return the rows that can be served under the rules of --servable-with."""
         if not demand.servable_with:
             return rows
+        return self._servable_of(connection, window, rows, demand, plan)
+
+    def _servable_of(
+        self,
+        connection: Connection,
+        window: Window,
+        rows: list[Row],
+        demand: DemandOptions,
+        plan: PlanOptions,
+    ) -> list[Row]:
         # How the solver works has no bearing on who can be served.
         rules = replace(plan, **SolverOptions().as_dict() | dict(demand.servable_with))
         key = (window, digest(rows), rules)
@@ -98,9 +121,31 @@ def _place_in_sample(seed: int, row: Row) -> tuple[str, bool]:
     return digest(seed, row["return_of"] or row["request_id"]), bool(row["return_of"])
 
 
-def _uniform(connection: Connection, booked: list[Row], seed: int) -> list[Row]:
+def _moved_copies(rows: list[Row], window: Window, copy: int, seed: int) -> list[Row]:
+    """Return the trips of a neighbour of each rider. Exact copies would share rides for nothing."""
+    copies = []
+    for row in rows:
+        chance = random.Random(digest(seed, copy, row["return_of"] or row["request_id"]))
+        steps = [[chance.uniform(-1, 1) * _COPY_DEGREES for _ in "xy"] for _ in range(2)]
+        ends = ("destination", "origin") if row["return_of"] else ("origin", "destination")
+        made = row | _OF_ONE_BOOKING | {"request_id": f"copy-{copy}-{row['request_id']}"}
+        made["return_of"] = row["return_of"] and f"copy-{copy}-{row['return_of']}"
+        for end, (east, north) in zip(ends, steps, strict=True):
+            lon, lat = shapely.get_coordinates(shapely.from_wkb(row[end]))[0]
+            lon += east / math.cos(math.radians(lat))
+            made[end] = f"SRID=4326;POINT({lon:.6f} {lat + north:.6f})"
+        booked_for = datetime.fromisoformat(row[_time_column(row)])
+        at = booked_for + timedelta(seconds=chance.randint(-_COPY_SECONDS, _COPY_SECONDS))
+        made[_time_column(row)] = (
+            at if window.start <= at < window.end else booked_for
+        ).isoformat()
+        copies.append(made)
+    return copies
+
+
+def _uniform(connection: Connection, booked: list[Row], seed: int, times_as_many: int) -> list[Row]:
     """Draw trips like the booked ones, at random times in their span and on streets near stops."""
-    chance, number = random.Random(seed), len(booked) * _UNIFORM_SURPLUS
+    chance, number = random.Random(seed), len(booked) * _UNIFORM_SURPLUS * times_as_many
     values = {
         "draws": [chance.random() for _ in range(2 * number)],
         "reach_metres": _UNIFORM_REACH_METRES,

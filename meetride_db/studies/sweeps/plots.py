@@ -1,6 +1,5 @@
 """Draws a sweep's plots. Lines differ in marker and dash as well as in colour."""
 
-import io
 import math
 import statistics
 from collections.abc import Sequence
@@ -8,14 +7,13 @@ from itertools import cycle
 from pathlib import Path
 from typing import Any
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from meetride_db.outputs.files import write_file
 from meetride_db.parameters.sweep import UNSET
+from meetride_db.studies.plotting import COLOURS, house_style, write_png
 from meetride_db.studies.sweeps.results import (
     ON_TIME,
     Plot,
@@ -27,7 +25,6 @@ from meetride_db.studies.sweeps.results import (
 )
 from meetride_db.studies.sweeps.tables import step_names
 
-_COLOURS = ("#0072b2", "#d55e00", "#009e73", "#000000", "#cc79a7", "#e69f00", "#56b4e9")
 _MARKERS = "osD^vPX"
 _DASHES: tuple[Any, ...] = ("-", "--", "-.", ":")
 _MOST_PANELS = 24
@@ -37,6 +34,9 @@ _TITLES = {
     "vehicles": "Vehicles",
     "riders_per_vehicle": "Riders per vehicle",
     "peak_load": "Most people in one vehicle",
+    "mean_peak_load": "People in a vehicle at its fullest, on average",
+    "cost_per_ride": "Cost for each ride",
+    "late": "Share that is booked late",
     "share": "Share of the demand",
     "max-extra": "Extra time allowed",
     "max-walk": "Walking limit",
@@ -47,41 +47,26 @@ _TITLES = {
 
 def write_plots(results: Results, plots: Sequence[Plot], folder: Path) -> list[Path]:
     figures = {}
-    with matplotlib.rc_context(
-        {
-            "axes.spines.top": False,
-            "axes.spines.right": False,
-            "axes.titlesize": 10,
-            "axes.axisbelow": True,
-            "grid.color": "#e3e7eb",
-            "legend.frameon": False,
-            "text.parse_math": False,
-        }
-    ):
+    with house_style():
         wanted = [plot for plot in plots if plot.against in results.varied]
         for plot in wanted or _usual_plots(results):
             name = plot.name or f"{plot.measure}_by_{plot.against.replace('-', '_')}"
-            figures[name] = _png(_line_figure(results, plot))
+            figures[name] = _line_figure(results, plot)
         if ON_TIME in results.varied:
-            figures["cost_of_reliability"] = _png(_reliability_figure(results))
+            figures["cost_of_reliability"] = _reliability_figure(results)
         if step_names(results):
-            figures["time_for_each_step"] = _png(_steps_figure(results))
-    return [write_file(folder / f"{name}.png", image) for name, image in figures.items()]
-
-
-def _png(figure: Figure) -> bytes:
-    image = io.BytesIO()
-    figure.savefig(image, format="png", dpi=110, bbox_inches="tight")
-    return image.getvalue()
+            figures["time_for_each_step"] = _steps_figure(results)
+        return [write_png(folder / f"{name}.png", figure) for name, figure in figures.items()]
 
 
 def _usual_plots(results: Results) -> list[Plot]:
     settings = results.compared or results.varied
+    measures = ["vehicles", "riders_per_vehicle", *(["cost_per_ride"] if results.has_costs else [])]
     plots = []
     for setting in settings:
-        few = (name for name in settings if len(results.values(name)) <= len(_COLOURS))
+        few = (name for name in settings if len(results.values(name)) <= len(COLOURS))
         lines = next((name for name in few if name != setting), None)
-        plots += [Plot(measure, setting, lines) for measure in ("vehicles", "riders_per_vehicle")]
+        plots += [Plot(measure, setting, lines) for measure in measures]
     return plots
 
 
@@ -100,7 +85,7 @@ def _line_figure(results: Results, plot: Plot) -> Figure:
     styles = {
         name: Line2D([], [], color=colour, marker=marker, linestyle=dash, label=name)
         for name, colour, marker, dash in zip(
-            grouped(results.points, lines), cycle(_COLOURS), cycle(_MARKERS), cycle(_DASHES)
+            grouped(results.points, lines), cycle(COLOURS), cycle(_MARKERS), cycle(_DASHES)
         )
     }
     for axes, (title, points) in zip(cells, shown, strict=False):
@@ -174,7 +159,7 @@ def _reliability_figure(results: Results) -> Figure:
     measures = {"vehicles": 1, "mean_lead_seconds": 60}
     simulated = [point for point in results.points if point["on_time_share"] is not None]
     lines = grouped(simulated, [name for name in results.compared if name != ON_TIME])
-    for (name, points), colour, marker in zip(lines.items(), cycle(_COLOURS), cycle(_MARKERS)):
+    for (name, points), colour, marker in zip(lines.items(), cycle(COLOURS), cycle(_MARKERS)):
         for axes, (measure, unit) in zip(cells, measures.items(), strict=True):
             course = []
             for repeats in grouped((p for p in points if p[measure]), [ON_TIME]).values():
@@ -208,7 +193,7 @@ def _steps_figure(results: Results) -> Figure:
     cells = figure.subplots(1, len(steps), sharey=True, squeeze=False)[0]
     for axes, step in zip(cells, steps, strict=True):
         seconds = [statistics.fmean(p["timings"].get(step, 0) for p in group) for _, group in shown]
-        axes.barh([name for name, _ in shown], seconds, color=_COLOURS[0], height=0.7)
+        axes.barh([name for name, _ in shown], seconds, color=COLOURS[0], height=0.7)
         axes.set_title(step.replace("_and_", " and\n").replace("_", " "))
         axes.xaxis.set_major_locator(MaxNLocator(2))
         axes.set_xlim(left=0)

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from datetime import UTC
+from functools import partial
 
 from meetride_db import __version__
 from meetride_db.db.area import read_area
@@ -16,6 +17,7 @@ from meetride_db.phase2.planner import Planner
 from meetride_db.progress import SILENT, Progress
 from meetride_db.stopwatch import Stopwatch
 from meetride_db.studies.sweeps.demand import Demands, digest, holding
+from meetride_db.studies.sweeps.late import solve_with_late_bookings
 from meetride_db.studies.sweeps.profiles import phase1_of, profile_for, users_runs
 
 
@@ -70,6 +72,10 @@ class PointPlanner:
             self._require_unchanged(connection, row.settings, window, row.fingerprint)
             demand = DemandOptions.from_text(typed)
             requests = self.demands.of_point(connection, window, demand, options)
+            if demand.late:
+                planner.solver = partial(
+                    solve_with_late_bookings, planner, demand.late, demand.demand_seed
+                )
             outcome = planner.solve(holding(window, requests), stopwatch)
             if outcome.solution.interrupted:  # a shortened search would not compare
                 raise KeyboardInterrupt
@@ -78,6 +84,9 @@ class PointPlanner:
                 if not plan_id:
                     plan_id = planner.store(outcome, "sweep", stopwatch).row["plan_id"]
                     run_step(connection, "sweeps/points", "set_plan", key | {"plan_id": plan_id})
+                    if demand.late:
+                        late = {"plan_id": plan_id, "late": demand.late}
+                        run_step(connection, "sweeps/points", "note_late_share", late)
             return int(plan_id)
 
     def _require_unchanged(

@@ -26,6 +26,7 @@ _THESIS = Grid(
         Plot("riders_per_vehicle", against="share", lines="max-extra"),
         Plot("riders_per_vehicle", against="max-extra", lines="share"),
         Plot("peak_load", against="share", lines="max-extra"),
+        Plot("mean_peak_load", against="share", lines="max-extra"),
         Plot("vehicles", against="max-extra", lines="stops", name="chosen_against_closest_stops"),
     ),
 )

@@ -42,6 +42,10 @@ class Results:
         return [name for name in self.varied if name not in SEEDS]
 
     @property
+    def has_costs(self) -> bool:
+        return any(point["cost_per_ride"] is not None for point in self.points)
+
+    @property
     def fixed(self) -> list[str]:
         return [name for name in self.points[0]["settings"] if name not in self.varied]
 

@@ -1,6 +1,6 @@
 """meetride sweep: starts or resumes a sweep, plans its points, and writes the results."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +21,12 @@ from meetride_db.studies.sweeps.points import PointPlanner
 from meetride_db.studies.sweeps.profiles import remove_own_profiles
 from meetride_db.studies.sweeps.queued import plan_on_workers
 from meetride_db.studies.sweeps.results import DAY, ON_TIME, label, read_results
-from meetride_db.studies.sweeps.tables import points_table, result_rows, write_tables
+from meetride_db.studies.sweeps.tables import (
+    points_table,
+    ranges_section,
+    result_rows,
+    write_tables,
+)
 from meetride_db.traffic.simulation import simulate
 from meetride_db.units import count
 
@@ -90,7 +95,12 @@ def run_sweep(
         plots = write_plots(results, grid.plots, out)
     files = [*write_tables(results, plots, out), *plots]
     return SweepResult(
-        sweep_id, grid.name, len(due), result_rows(results), files, points_table(results)
+        sweep_id,
+        grid.name,
+        len(due),
+        result_rows(results),
+        files,
+        "\n\n".join([points_table(results), *ranges_section(results)]),
     )
 
 
@@ -109,7 +119,8 @@ def start_sweep(
         | {
             "settings": Jsonb(settings),
             "demand_key": digest(
-                str(window.service_day), DemandOptions.from_text(by_field(settings)).as_dict()
+                str(window.service_day),
+                replace(DemandOptions.from_text(by_field(settings)), late=0).as_dict(),
             ),
             "fingerprint": planner.fingerprint(connection, settings, window),
         }

@@ -15,6 +15,8 @@ _FIGURES = """
     riders_per_vehicle_before_search riders_per_vehicle peak_load vehicle_hours drive_metres
     mean_walk_metres mean_extra_seconds mean_direct_seconds
 """
+_LATER_FIGURES = "mean_lead_seconds", "cost", "cost_per_ride", "mean_peak_load"
+_RANGED = {"unserved": ",.0f", "vehicles": ",.0f", "cost": ",.0f", "cost_per_ride": ",.2f"}
 _MARK_MEANS = (
     "Points marked * leave more requests unserved than another with the same demand, so their "
     "vehicle counts do not compare. `--servable-with` gives all points the same riders."
@@ -36,7 +38,7 @@ def result_rows(results: Results) -> list[dict[str, Any]]:
         | {name: _rounded(point[name]) for name in _FIGURES.split()}
         | {f"{step}_seconds": point["timings"].get(step, 0) for step in steps}
         | {"on_time_share": _rounded(point["on_time_share"], 4)}
-        | {"mean_lead_seconds": _rounded(point["mean_lead_seconds"])}
+        | {name: _rounded(point[name]) for name in _LATER_FIGURES}
         for point in results.points
     ]
 
@@ -51,6 +53,7 @@ def write_tables(results: Results, plots: Sequence[Path], folder: Path) -> list[
         f"# Sweep {results.sweep_id}: {results.name}",
         f"For all points: {label(results.points[0]['settings'], results.fixed) or 'the defaults'}.",
         points_table(results),
+        *ranges_section(results),
         *_trends_section(results),
         *(f"![{plot.stem.replace('_', ' ')}]({plot.name})" for plot in plots),
     ]
@@ -75,6 +78,7 @@ def points_table(results: Results) -> str:
             "riders/vehicle": f"{point['riders_per_vehicle'] or 0:.1f}",
             "peak load": str(point["peak_load"]),
             "km": f"{point['drive_metres'] / 1000:,.0f}",
+            **(_costs(point) if results.has_costs else {}),
             **({"on time": format_share(point["on_time_share"])} if is_simulated else {}),
             "seconds": f"{sum(point['timings'].get(step, 0) for step in steps):.1f}",
             "plan": str(point["plan_id"]),
@@ -83,6 +87,37 @@ def points_table(results: Results) -> str:
     ]
     all_compare = all(point["comparable"] for point in results.points)
     return _markdown(rows, len(results.varied)) + ("" if all_compare else f"\n\n{_MARK_MEANS}")
+
+
+def _costs(point: Point) -> dict[str, str]:
+    return {
+        name.replace("_per_", "/"): "" if point[name] is None else f"{point[name]:{_RANGED[name]}}"
+        for name in ("cost", "cost_per_ride")
+    }
+
+
+def ranges_section(results: Results) -> list[str]:
+    """Sum up the points that differ only in their seeds or days, if there are any."""
+    settings = [name for name in results.compared if name != DAY]
+    if settings == results.varied:
+        return []
+    rows = [
+        {name: value_of(points[0]["settings"], name) for name in settings}
+        | {"plans": str(len(points))}
+        | {
+            name.replace("_per_", "/"): _range([point[name] for point in points], form)
+            for name, form in _RANGED.items()
+            if results.has_costs or not name.startswith("cost")
+        }
+        for points in grouped(results.points, settings).values()
+    ]
+    return ["The median and the range over seeds and days:", _markdown(rows, len(settings))]
+
+
+def _range(values: list[float | None], form: str) -> str:
+    if not (known := [value for value in values if value is not None]):
+        return ""
+    return f"{statistics.median_high(known):{form}} ({min(known):{form}} to {max(known):{form}})"
 
 
 def _trends_section(results: Results) -> list[str]:
@@ -123,7 +158,11 @@ def _compare(a: Point, b: Point) -> bool:
 
 
 def _rises(pairs: list[tuple[Point, Point]], measure: str) -> str:
-    changes = [new[measure] / old[measure] - 1 for old, new in pairs]
+    changes = [
+        new[measure] / old[measure] - 1 for old, new in pairs if old[measure] and new[measure]
+    ]
+    if not changes:  # as when every trip is booked late
+        return ""
     rises, falls = sum(change > 0 for change in changes), sum(change < 0 for change in changes)
     return f"{rises} up, {falls} down, {statistics.median(changes):+.0%}"
 

@@ -4,7 +4,10 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
 
 
 class Drive(NamedTuple):
@@ -24,3 +27,10 @@ class TimedDrives:
     # A place may be on any street that is at most this much farther away than its nearest.
     position_error_metres: float = 1
     is_timetable: bool = False  # its times are planned ones, so they show no spread
+
+
+def metres_apart(starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
+    """Return the straight distances between rows of longitude and latitude, within one region."""
+    east, north = np.radians(ends - starts).T
+    metres: NDArray[Any] = 6_371_000 * np.hypot(east * np.cos(np.radians(starts[:, 1])), north)
+    return metres

@@ -17,7 +17,7 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.parallel import rows_of_batches
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.phase1 import Phase1Options
-from meetride_db.traffic.speeds.drives import Drive
+from meetride_db.traffic.speeds.drives import Drive, metres_apart
 
 Array: TypeAlias = NDArray[Any]
 Sparse: TypeAlias = Any
@@ -75,7 +75,7 @@ class Router:
         self._hops_of_drives = csr_array(
             (np.ones(hops.size), (owners[1:][is_hop], hops.ravel())), shape=(len(drives), len(ends))
         )
-        self._hop_metres = _metres_apart(points[ends[:, 0]], points[ends[:, 1]])
+        self._hop_metres = metres_apart(points[ends[:, 0]], points[ends[:, 1]])
         self.straight_metres: Array = self._hops_of_drives @ self._hop_metres
         # A hop may start and end on any of its places' edges.
         self._tries = (
@@ -118,12 +118,6 @@ def _kerbs(
     return pd.DataFrame(
         {"point": point.astype(int), "edge": streets.index_of(edge_id), "fraction": fraction}
     )
-
-
-def _metres_apart(starts: Array, ends: Array) -> Array:
-    east, north = np.radians(ends - starts).T
-    metres: Array = 6_371_000 * np.hypot(east * np.cos(np.radians(starts[:, 1])), north)
-    return metres
 
 
 def _search(

@@ -31,7 +31,7 @@ SELECT osm_way_id, along_way, sum(CASE
                WHERE ST_DWithin(s.xy, link.xy, 0.5) AND ST_DWithin(s.xy, ST_EndPoint(link.xy), 25))
                THEN 15
            WHEN junction IS NOT NULL THEN least(15, 3 + in_a_square_km / 5)
-           ELSE 0 END)::float8 / greatest(sum(metres), 1) AS seconds_per_metre
+           ELSE 0 END)::float8 / greatest(sum(metres::numeric), 1)::float8 AS seconds_per_metre
 FROM meetride_internal.link
 LEFT JOIN (crossroads JOIN density USING (x, y)) ON junction = ST_EndPoint(xy)::bytea
 GROUP BY osm_way_id, along_way;

@@ -9,7 +9,11 @@ SELECT point.sweep_id, point.point, point.settings, point.service_day, plan_id,
        total.riders::float8 / nullif(plan.vehicles, 0) AS riders_per_vehicle,
        total.peak_load, total.vehicle_hours, plan.drive_metres,
        total.mean_walk_metres, total.mean_extra_seconds, total.mean_direct_seconds, plan.timings,
-       (SELECT on_time_share FROM meetride.simulation s WHERE s.plan_id = point.plan_id)
+       (SELECT on_time_share FROM meetride.simulation s WHERE s.plan_id = point.plan_id),
+       plan.cost, plan.cost / nullif(plan.served, 0) AS cost_per_ride,
+       (SELECT avg(peak)::float8 FROM (SELECT max(load) AS peak FROM meetride.visit
+                                       WHERE visit.plan_id = point.plan_id GROUP BY vehicle_id) vehicle)
+           AS mean_peak_load
 FROM meetride.sweep_point point
 JOIN meetride.plan USING (plan_id)
 -- OFFSET 0 makes PostgreSQL compute the totals for these plans only.
@@ -41,3 +45,6 @@ COMMENT ON COLUMN meetride.sweep_result.mean_extra_seconds IS 'Door to door, les
 COMMENT ON COLUMN meetride.sweep_result.mean_direct_seconds IS 'The direct drive.';
 COMMENT ON COLUMN meetride.sweep_result.timings IS 'Seconds that each step took.';
 COMMENT ON COLUMN meetride.sweep_result.on_time_share IS 'Riders on time, if it has been simulated.';
+COMMENT ON COLUMN meetride.sweep_result.cost IS 'At the fleet''s rates; null if it has none.';
+COMMENT ON COLUMN meetride.sweep_result.cost_per_ride IS 'That cost, for each served request.';
+COMMENT ON COLUMN meetride.sweep_result.mean_peak_load IS 'The mean of each vehicle''s greatest load.';

@@ -14,7 +14,7 @@ LEFT JOIN meetride.published_plan published USING (plan_id)
 CROSS JOIN LATERAL (
     SELECT suspect.request_id, CASE
         WHEN seen.request_id IS NULL THEN CASE
-            WHEN live.cancelled_at IS NULL
+            WHEN live.cancelled_at IS NULL AND live.source <> 'generated'
              AND coalesce(live.arrive_by, live.depart_after) >= plan.window_start
              AND coalesce(live.arrive_by, live.depart_after) < plan.window_end THEN 'new' END
         WHEN live.request_id IS NULL THEN 'deleted'

@@ -45,7 +45,7 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestlo
         SELECT * FROM reported_trip WHERE service_day = $1
     ), known AS NOT MATERIALIZED (
         SELECT request_id, coalesce(arrive_by, depart_after) AS booked_for, purpose, party_size,
-               cancelled_at IS NOT NULL AS is_cancelled FROM request
+               cancelled_at IS NOT NULL AS is_cancelled FROM request WHERE source <> 'generated'
         UNION ALL
         SELECT request_id, booked_for, purpose, party_size, is_cancelled FROM forgotten_booking
     ), asked AS MATERIALIZED (

@@ -10,7 +10,7 @@ WITH named (roles, rights, relations) AS (VALUES
     ('{analyst}', 'SELECT',
      '{edge, profile, stop_travel, pair, pair_edge, pair_path, edge_commonness, similarity, fleet,
        plan_fleet, plan_vehicle, plan_period, plan_zone, published_plan, schedule, sweep,
-       sweep_point, sweep_result, simulation, simulated_vehicle, actual_duty}'),
+       sweep_point, sweep_result, simulation, simulated_vehicle, actual_duty, line, line_stop}'),
     ('{booking}', 'SELECT, INSERT, UPDATE, DELETE', '{request, rider, standing_order}'),
     -- find_address runs with its caller's rights, and the agency's own addresses are personal data.
     ('{booking}', 'SELECT',

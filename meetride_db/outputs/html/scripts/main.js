@@ -6,6 +6,7 @@ import { data } from "report/data.js";
 import { Details } from "report/details.js";
 import { byId } from "report/dom.js";
 import { count, exactClock, number } from "report/format.js";
+import { drawLines } from "report/lines.js";
 import { PlanMap } from "report/map.js";
 import { busiestTime, isAtWork, loadAt, vehicles } from "report/plan.js";
 import { RiderSearch } from "report/search.js";
@@ -110,6 +111,7 @@ document.addEventListener("keydown", (event) => {
   if (event.key === "Escape" && !event.defaultPrevented) clear();
 });
 clear();
+if (data.lines.length) drawLines(data.lines);
 document.body.dataset.ready = true;
 // The corridor map is far down the page, so it is drawn after the first paint.
 if (data.commonness) requestAnimationFrame(() => setTimeout(drawCommonness, 0, data.commonness));

@@ -1,0 +1,5 @@
+"""Chooses the stops that serve an area's demand best. docs/stops.md has the method."""
+
+from meetride_db.studies.siting.choosing import StopsChosen, choose_stops
+
+__all__ = ["StopsChosen", "choose_stops"]
