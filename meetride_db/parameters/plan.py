@@ -27,7 +27,7 @@ from meetride_db.units import DURATION, LENGTH, SPEED, Allowance
 _ALLOWANCES = ("max_extra", "drive_margin")
 
 SPREAD_SECONDS = 600  # --drive-spread is that of a drive of this length
-_WORK_BEFORE_A_PICKUP_SECONDS = 90  # the default head start allows for this much driving
+_WORK_BEFORE_A_PICKUP_SECONDS = 45  # the default head start allows for this much driving
 
 
 @dataclass(frozen=True, kw_only=True)
