@@ -61,10 +61,12 @@ def test_the_day_has_a_morning_peak_and_keeps_to_its_hours(database, generate):
 
 def test_a_table_gives_each_pair_of_zones_its_share(database, generate):
     west, east = ("{},{}".format(*lon_lat(x, 600)) for x in (150, 1650))
+    header = "from_lon,from_lat,to_lon,to_lat,trips"
     Path("flows.csv").write_text(
         f'from_lon,from_lat,to_lon,to_lat,Trips\n{west},{east},"1,500"\n{east},{west},500\n'
     )
     assert generate("--from-table", "flows.csv", "--json").json["trips"] == 2000
+    Path("flows.csv").write_text(f'{header}\n{west},{east},1.500\n{east},{west},"500,0"\n')
     generate("--from-table", "flows.csv", "--trips", 40)
     assert rows(
         database, "SELECT count(*) FROM request WHERE ST_X(origin) < ST_X(destination)"

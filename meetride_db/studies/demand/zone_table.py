@@ -28,6 +28,8 @@ _FIELDS = (
     ),
 )
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([,\s]\d{3})+(\.\d+)?")
+_DECIMAL_COMMA = re.compile(r"[\d.\s]+,(\d{1,2}|\d{4,})|0,\d+")
+_SWAPPED_MARKS = str.maketrans(",.", ".,")
 _FORM = "Each row needs the centres of two zones, and the trips from the first to the second."
 
 
@@ -44,7 +46,10 @@ def read_flows(path: Path, options: TableOptions) -> Flows:
     centres, trips = [], []
     for batch in table.batches():
         ends = [read_positions(batch, POSITIONS[lon], POSITIONS[lon + 1]) for lon in (0, 2)]
-        trips.append(np.array(batch.values("trips", _trips), float)[batch.usable])
+        cells = batch.cells("trips")
+        if any(_DECIMAL_COMMA.fullmatch(cell.strip()) for cell in cells):
+            cells = [cell.translate(_SWAPPED_MARKS) for cell in cells]
+        trips.append(np.array(batch.values("trips", _trips, cells), float)[batch.usable])
         centres.append(np.array(ends).transpose(2, 0, 1)[batch.usable])
     if table.set_aside:  # a row left out would change the pattern that the trips are drawn from
         raise table.set_aside.refusal(table.rows_read, "Mend them.")
