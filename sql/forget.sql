@@ -33,9 +33,10 @@ WHERE p.service_day < %(day)s;
 
 -- name: plans
 INSERT INTO forgotten_plan (plan_id, riders, wheelchairs, peak_load, vehicle_hours, mean_walk_metres,
-                            mean_extra_seconds, mean_direct_seconds, unserved_by_reason)
+                            mean_extra_seconds, mean_direct_seconds, unserved_by_reason, mean_peak_load)
 SELECT plan_id, riders, wheelchairs, peak_load, vehicle_hours, mean_walk_metres,
-       mean_extra_seconds, mean_direct_seconds, unserved_by_reason
+       mean_extra_seconds, mean_direct_seconds, unserved_by_reason,
+       (SELECT mean_peak_load FROM sweep_result s WHERE s.plan_id = plan.plan_id LIMIT 1)
 FROM plan_total JOIN plan USING (plan_id)
 WHERE service_day < %(day)s AND forgotten_at IS NULL
 RETURNING plan_id;

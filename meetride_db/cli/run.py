@@ -124,7 +124,7 @@ def _finish(
 @click.argument("stops_file", metavar="[STOPS]", type=_FILE)
 @click.argument("requests_file", metavar="REQUESTS", type=_FILE, required=False)
 @_out_option("out")
-@declared(ReportOptions, without=("units",))
+@declared(ReportOptions, without=("units", "route"))
 @declared(WindowOptions)
 @_planning_options
 @declared(RoadOptions)
@@ -151,7 +151,9 @@ def run(
 
     config, progress = invocation.config, invocation.progress
     options = _read_options(typed, out, config, progress)
-    report_options = ReportOptions.from_text(config.fill(stages.REPORT, typed, progress))
+    # Here --route picks the stops, and the report then takes the routes that they came from.
+    for_report = config.fill(stages.REPORT, typed, progress) | {"route": None}
+    report_options = ReportOptions.from_text(for_report)
     prepare_folder(out)
     paper = None
     if typed["preset"] or config.sections.get(stages.PLAN.section, {}).get("preset"):
@@ -163,7 +165,7 @@ def run(
 
 @click.command()
 @_out_option("out/demo")
-@declared(ReportOptions, without=("with_riders", "title", "units"))
+@declared(ReportOptions, without=("with_riders", "title", "units", "route", "today"))
 @_planning_options
 @invoked
 def demo(invocation: Invocation, out: Path, **typed: Any) -> None:

@@ -195,3 +195,8 @@ def upgrade() -> None:
         existing_server_default=sa.text("'sql'::text"),
         schema="meetride",
     )
+    op.add_column(
+        "forgotten_plan",
+        sa.Column("mean_peak_load", sa.Double(), nullable=True, comment="As in sweep_result."),
+        schema="meetride_internal",
+    )

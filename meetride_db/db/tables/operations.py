@@ -34,6 +34,7 @@ table(
     column("mean_extra_seconds", Double, "Door to door, less the direct drive.", nullable=True),
     column("mean_direct_seconds", Double, "The direct drive.", nullable=True),
     column("unserved_by_reason", JSONB, "How many requests had no ride, for each reason."),
+    column("mean_peak_load", Double, "As in sweep_result.", nullable=True),
 )
 
 table(

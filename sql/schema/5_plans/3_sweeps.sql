@@ -11,8 +11,9 @@ SELECT point.sweep_id, point.point, point.settings, point.service_day, plan_id,
        total.mean_walk_metres, total.mean_extra_seconds, total.mean_direct_seconds, plan.timings,
        (SELECT on_time_share FROM meetride.simulation s WHERE s.plan_id = point.plan_id),
        plan.cost, plan.cost / nullif(plan.served, 0) AS cost_per_ride,
-       (SELECT avg(peak)::float8 FROM (SELECT max(load) AS peak FROM meetride.visit
-                                       WHERE visit.plan_id = point.plan_id GROUP BY vehicle_id) vehicle)
+       coalesce((SELECT f.mean_peak_load FROM meetride_internal.forgotten_plan f WHERE f.plan_id = point.plan_id),
+                (SELECT avg(peak)::float8 FROM (SELECT max(load) AS peak FROM meetride.visit
+                                                WHERE visit.plan_id = point.plan_id GROUP BY vehicle_id) vehicle))
            AS mean_peak_load
 FROM meetride.sweep_point point
 JOIN meetride.plan USING (plan_id)

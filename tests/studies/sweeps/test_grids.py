@@ -54,7 +54,7 @@ def test_an_option_that_is_itself_a_list_is_not_split(grid_of):
         ("max-walk = 200m", "grid.toml is not TOML.*line 1"),
         ("capacity = []", "empty value"),
         ("share = 0.5", "like 50%"),
-        ("share = '150%'", "up to 100%"),
+        ("share = '1500%'", "up to 1000%"),
         ("servable-with = 'seed=1'", "like max-extra=5min"),
         ("[case]\ncapacity = 4", "double brackets"),
         (f"seed = {list(range(101))}\ndemand-seed = {list(range(100))}", "10,100 points"),

@@ -157,6 +157,7 @@ def test_the_thesis_preset_plans_36_instances_that_compare(sweep, query, tmp_pat
         "riders_per_vehicle_by_share",
         "riders_per_vehicle_by_max_extra",
         "peak_load_by_share",
+        "mean_peak_load_by_share",
         "chosen_against_closest_stops",
         "time_for_each_step",
     }
