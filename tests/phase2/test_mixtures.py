@@ -84,14 +84,19 @@ def rules_at_random(chance, has_fleet):
     return rules
 
 
-@pytest.mark.parametrize("seed", SEEDS)
-def test_every_mixture_verifies_and_so_does_each_plan_that_keeps_it(town, seed):
-    chance = random.Random(seed)
+def mix_at_random(town, chance, seed):
+    """Give some seeds a traffic jam or a fleet, and return rules to plan with."""
     if seed % 3 == 2:
         run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
     if has_fleet := seed % 4 != 0:
         add_fleet_at_random(town, chance)
-    rules = rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
+    return rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_mixture_verifies_and_so_does_each_plan_that_keeps_it(town, seed):
+    chance = random.Random(seed)
+    rules = mix_at_random(town, chance, seed)
     book_at_random(town, chance, "first-", 24)
     row = plan(town, **rules)
     assert row["served"] > 0 and verify(town).ok

@@ -5,19 +5,16 @@ import random
 import pytest
 
 from meetride_db.desk.refusals import Conflict
-from meetride_db.parameters.phase1 import Phase1Options
-from meetride_db.phase1 import run_phase1
 from meetride_db.verify import check_plan, verify
 from tests.commands import command
 from tests.desk import days
 from tests.desk.days import EAST, WEST
 from tests.phase2.test_mixtures import (
     SEEDS,
-    add_fleet_at_random,
     book_at_random,
     clock,
+    mix_at_random,
     place,
-    rules_at_random,
 )
 from tests.phase2.town import (
     DAY,
@@ -87,11 +84,7 @@ def test_a_rider_who_cannot_leave_earlier_is_refused_with_the_reason(street):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_it_holds_in_every_mixture_of_rules_and_through_kept_plans(town, seed):
     chance = random.Random(seed)
-    if seed % 3 == 2:
-        run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
-    if has_fleet := seed % 4 != 0:
-        add_fleet_at_random(town, chance)
-    rules = rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
+    rules = mix_at_random(town, chance, seed)
     rules |= {"on_time": 0.9, "pickup_window_seconds": chance.choice([None, 600])}
     book_at_random(town, chance, "first-", 24)
     row = plan(town, **rules)

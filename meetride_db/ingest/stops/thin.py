@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -31,8 +32,13 @@ def thin_stops(
     return redesign_stops(database, partial(even_subset, options=options), options, progress)
 
 
+def usable_stops(connection: Connection) -> dict[str, Any]:
+    """Return each usable stop by its id. A row has the fields of NewStop but `row`, and then xy."""
+    return {row.stop_id: row for row in run_step(connection, _SQL, "usable_stops")}
+
+
 def even_subset(connection: Connection, options: ThinOptions) -> list[NewStop]:
-    stops = {row.stop_id: row for row in run_step(connection, _SQL, "usable_stops")}
+    stops = usable_stops(connection)
     if not stops:
         raise NotReadyError(
             "There are no usable stops to thin. "

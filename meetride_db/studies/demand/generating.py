@@ -20,9 +20,9 @@ from meetride_db.parameters.parsing.week import read_hours
 from meetride_db.parameters.plan import WindowOptions
 from meetride_db.phase2.load.windows import Window, find_windows
 from meetride_db.progress import SILENT, Progress
+from meetride_db.solver import Array
 from meetride_db.studies.demand.places import (
     SQL,
-    Array,
     Ends,
     around_centres,
     from_homes,

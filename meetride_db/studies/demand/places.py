@@ -1,18 +1,16 @@
 """Draws the two ends of each generated trip."""
 
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
+from meetride_db.solver import Array
 from meetride_db.units import format_length
-
-Array: TypeAlias = NDArray[Any]
 
 SQL = "studies/demand"
 

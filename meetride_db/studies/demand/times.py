@@ -3,7 +3,7 @@
 import numpy as np
 
 from meetride_db.errors import InputError
-from meetride_db.studies.demand.places import Array
+from meetride_db.solver import Array
 
 # Our own rough picture of a day's trips out, by the hour of arrival: a morning peak, errands
 # through the day, and a thin evening.

@@ -9,7 +9,7 @@ import numpy as np
 from meetride_db.errors import InputError
 from meetride_db.ingest.actuals.fields import PAST_TRIPS, POSITIONS
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.studies.demand.places import Array
+from meetride_db.solver import Array
 from meetride_db.tabular.cells import BadCell, is_blank, number
 from meetride_db.tabular.columns import Field, describe_columns
 from meetride_db.tabular.grids import grids_of

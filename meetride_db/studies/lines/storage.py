@@ -17,19 +17,24 @@ def store_lines(
     connection: Connection, inputs: PlanInputs, ranked: Sequence[tuple[Line, int]]
 ) -> None:
     """`ranked` has each line with the vehicles that it saves."""
+    phase1_data = Phase1Data(connection)
     with connection.transaction():
         run_step(connection, SQL, "hold")
         run_step(connection, SQL, "clear")
         for rank, (line, saved) in enumerate(ranked, 1):
             assert inputs.instance
             facts = {"line_id": rank, "service_day": inputs.window.service_day, "saved": saved}
-            _store(connection, inputs.instance, line, facts)
+            _store(connection, phase1_data, inputs.instance, line, facts)
 
 
 def _store(
-    connection: Connection, instance: Instance, line: Line, facts: dict[str, object]
+    connection: Connection,
+    phase1_data: Phase1Data,
+    instance: Instance,
+    line: Line,
+    facts: dict[str, object],
 ) -> None:
-    phase1_data, course = Phase1Data(connection), line.course
+    course = line.course
     indexes = instance.places[list(course.stops)].tolist()
     stop_ids = [phase1_data.stops[index].stop_id for index in indexes]
     arrivals, departures = course.arrivals.tolist(), course.departures.tolist()

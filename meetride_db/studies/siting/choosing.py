@@ -15,7 +15,7 @@ from meetride_db.errors import InputError, NotReadyError
 from meetride_db.ingest.stops import generate_stops, thin_stops
 from meetride_db.ingest.stops.redesign import Redesign, redesign_stops
 from meetride_db.ingest.stops.storage import NewStop
-from meetride_db.ingest.stops.thin import even_subset
+from meetride_db.ingest.stops.thin import even_subset, usable_stops
 from meetride_db.outputs.files import prepare_folder
 from meetride_db.parameters.design import SitingOptions
 from meetride_db.parameters.network import RedesignOptions, ThinOptions
@@ -169,7 +169,7 @@ def _demand(connection: Connection, seed: int) -> tuple[Window, int]:
 def _prepare_sites(database: Database, options: SitingOptions, progress: Progress) -> None:
     """Check the options against the stops, and generate some if there are none."""
     with database.connect() as connection:
-        usable = {row.stop_id for row in run_step(connection, "network/thin", "usable_stops")}
+        usable = usable_stops(connection).keys()
     fixed, keep = set(options.fixed or ()), options.keep or 0
     if unknown := sorted(fixed - usable):
         raise InputError(
@@ -223,10 +223,7 @@ def _judge(
 
 
 def _present(connection: Connection, stop_ids: list[str]) -> list[NewStop]:
-    stops = {
-        row.stop_id: NewStop(*row[:6])
-        for row in run_step(connection, "network/thin", "usable_stops")
-    }
+    stops = usable_stops(connection)
     if not stops.keys() >= set(stop_ids):
         raise NotReadyError("The stops were replaced meanwhile. Run `meetride stops choose` again.")
-    return [stops[stop_id] for stop_id in sorted(stop_ids)]
+    return [NewStop(*stops[stop_id][:6]) for stop_id in sorted(stop_ids)]

@@ -76,11 +76,12 @@ class Demands:
             drawn = _uniform(connection, booked, demand.demand_seed, math.ceil(demand.share))
             return self._sifted(connection, window, drawn, demand, plan)[:wanted]
         in_order = partial(sorted, key=partial(_place_in_sample, demand.demand_seed))
-        originals, sample = rows, in_order(rows)
-        for copy in range(1, _MOST_COPIES if rows else 0):
-            if len(sample) < wanted:
-                made = _moved_copies(originals, window, copy, demand.demand_seed)
-                sample += in_order(self._servable_of(connection, window, made, demand, plan))
+        sample = in_order(rows)
+        for copy in range(1, _MOST_COPIES):
+            if not rows or len(sample) >= wanted:
+                break
+            made = _moved_copies(rows, window, copy, demand.demand_seed)
+            sample += in_order(self._servable_of(connection, window, made, demand, plan))
         return sample[:wanted]
 
     def _sifted(
