@@ -30,7 +30,8 @@ WHERE kind = 'door' AND stop_id IN (pickup_stop, dropoff_stop);
 -- name: set_aside_rows
 CREATE TEMPORARY TABLE forgotten_row ON COMMIT DROP AS
 SELECT DISTINCT kind, file, row_number FROM set_aside, jsonb_each_text(cells) cell
-WHERE kind IN ('requests', 'riders', 'standing orders', 'actuals') AND trim(cell.value) IN (
+WHERE kind IN ('requests', 'riders', 'standing orders', 'actuals', 'addresses')
+  AND trim(cell.value) IN (
     SELECT unnest(ARRAY[%(rider_id)s::text, name, phone])
     FROM (SELECT) given LEFT JOIN rider ON rider_id = %(rider_id)s
     UNION ALL SELECT request_id FROM request WHERE rider_id = %(rider_id)s AND kind = 'actuals');
@@ -61,13 +62,22 @@ WITH renamed AS MATERIALIZED (
            count(plan_id) = 0 AS is_in_no_plan
     FROM (SELECT request_id FROM request WHERE rider_id = %(rider_id)s) own
     FULL JOIN forgotten_trip USING (request_id) GROUP BY request_id
+), not_theirs AS MATERIALIZED (
+    -- On another day, the same id may be another rider's.
+    SELECT service_day, request_id FROM renamed JOIN plan_request USING (request_id) JOIN plan USING (plan_id)
+    EXCEPT SELECT service_day, request_id FROM forgotten_trip JOIN plan USING (plan_id)
 ), events AS (
-    UPDATE vehicle_event old SET request_id = new_id FROM renamed WHERE old.request_id = renamed.request_id
+    UPDATE vehicle_event old SET request_id = new_id FROM renamed
+    WHERE old.request_id = renamed.request_id AND (service_day, old.request_id) NOT IN (TABLE not_theirs)
 ), actuals AS (
-    UPDATE actual_trip old SET request_id = new_id FROM renamed WHERE old.request_id = renamed.request_id
+    UPDATE actual_trip old SET request_id = new_id FROM renamed
+    WHERE old.request_id = renamed.request_id AND (service_day, old.request_id) NOT IN (TABLE not_theirs)
 ), simulated AS (
-    UPDATE simulated_trip old SET request_id = new_id FROM renamed
-    WHERE old.request_id = renamed.request_id
+    UPDATE simulated_trip old SET request_id = new_id FROM forgotten_trip t
+    WHERE (old.plan_id, old.request_id) = (t.plan_id, t.request_id)
+), errors AS (
+    UPDATE job_record SET error = '(forgotten)' FROM forgotten_trip JOIN plan USING (plan_id)
+    WHERE job_record.service_day = plan.service_day AND strpos(error, request_id) > 0
 ), lines AS (
     DELETE FROM line_rider WHERE request_id IN (SELECT request_id FROM renamed)
 ), remnants AS (
@@ -79,12 +89,15 @@ WITH renamed AS MATERIALIZED (
         WHERE tstzrange(window_start, window_end) @> coalesce(arrive_by, depart_after)
            OR service_day IN (SELECT service_day FROM actual_trip WHERE request_id = renamed.request_id)
         LIMIT 1) booked
+    WHERE rider_id = %(rider_id)s
 ), told AS (
     UPDATE publication_change old SET request_id = new_id FROM renamed
     WHERE old.request_id = renamed.request_id AND is_in_no_plan
 )
 UPDATE ride_change old SET request_id = new_id, needs_a_call = false
-FROM renamed WHERE old.request_id = renamed.request_id;
+FROM renamed, desk_action action
+WHERE (old.request_id, old.action_id) = (renamed.request_id, action.action_id)
+  AND (service_day, old.request_id) NOT IN (TABLE not_theirs);
 
 -- name: records
 WITH requests AS (DELETE FROM request WHERE rider_id = %(rider_id)s),

@@ -162,6 +162,10 @@ def _applied_hash(connection: Connection) -> str | None:
 
 def _apply_schema_files(connection: Connection, database: Database) -> None:
     _require_owner(connection, database)
+    # Functions keep this path. Unless it names pg_temp, a caller's temporary views come first.
+    connection.execute(
+        "SELECT set_config('search_path', current_setting('search_path') || ', pg_temp', true)"
+    )
     for file in _schema_files():
         connection.execute(file.read_bytes())
     connection.execute("DELETE FROM meetride_internal.applied_api")

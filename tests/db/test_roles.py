@@ -197,3 +197,16 @@ def test_a_refusal_names_the_role_and_no_internal_object(logins, service):
     stranger = logins.connect(service, logins.create("stranger"))
     said = command(stranger, "plans", exit_code=3).stderr
     assert "has no role" in said and "meetride_internal" not in said
+
+
+def test_no_function_that_sets_its_path_lets_a_temporary_view_come_first(empty_area):
+    """Under a function that runs as the owner, such a view would run as the owner too."""
+    paths = rows(
+        empty_area,
+        "SELECT proname, (SELECT setting FROM unnest(proconfig) setting "
+        "                 WHERE setting LIKE 'search_path=%%') AS path, prosecdef "
+        "FROM pg_proc WHERE pronamespace::regnamespace::text LIKE 'meetride%%'",
+    )
+    checked = [(name, path or "") for name, path, is_owners in paths if path or is_owners]
+    assert len(checked) > 30
+    assert [name for name, path in checked if not path.endswith("pg_temp")] == []

@@ -98,7 +98,12 @@ table(
     "What became of a trip, as `import actuals` read it. It wins over the desk's events.",
     _day(),
     column("request_id", Text, "The request.", primary_key=True),
-    column("outcome", Text, "served, no_show, cancelled or missed."),
+    column(
+        "outcome",
+        Text,
+        "served, no_show, cancelled or missed; null if no sheet has said.",
+        nullable=True,
+    ),
     column("vehicle_id", Text, "The vehicle that came; null for the planned one.", nullable=True),
     column("picked_up_at", Instant, "When it left with the rider, or without.", nullable=True),
     column("dropped_off_at", Instant, "When it reached the dropoff.", nullable=True),

@@ -1,13 +1,16 @@
 -- What became of each trip of a published day: as it was reported, or else as it was planned.
 
--- A sheet of actuals wins over the desk's events, column by column.
+-- A sheet of actuals wins over the desk's events, column by column. Where nothing states the outcome,
+-- a real time means that the trip was served.
 CREATE OR REPLACE VIEW meetride_internal.reported_trip AS
 SELECT service_day, request_id, outcome, vehicle_id, picked_up_at,
        CASE WHEN outcome = 'served' THEN dropped_off_at END AS dropped_off_at,
        pickup_odometer_metres, dropoff_odometer_metres
 FROM (
     SELECT service_day, request_id,
-           (array_agg(outcome ORDER BY turn DESC))[1] AS outcome,
+           coalesce((array_agg(outcome ORDER BY turn DESC) FILTER (WHERE outcome IS NOT NULL))[1],
+                    CASE WHEN count(coalesce(picked_up_at, dropped_off_at)) > 0 THEN 'served' END)
+               AS outcome,
            (array_agg(vehicle_id ORDER BY turn DESC) FILTER (WHERE vehicle_id IS NOT NULL))[1]
                AS vehicle_id,
            coalesce(min(picked_up_at) FILTER (WHERE turn IS NULL), min(picked_up_at)) AS picked_up_at,
@@ -33,7 +36,8 @@ RETURNS TABLE (purpose text, outcome text, is_reported boolean, vehicle_id text,
                has_real_begin boolean, has_real_end boolean, is_pickup_on_time boolean,
                is_arrival_on_time boolean, pickup_odometer_metres float8,
                dropoff_odometer_metres float8, real_metres float8, planned_metres float8)
-LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+LANGUAGE sql STABLE SET search_path = pg_catalog, meetride, meetride_internal, pg_temp
+SET jit = off SET enable_nestloop = off AS $$
     WITH terms AS MATERIALIZED (
         SELECT window_start, window_end,
                make_interval(secs => (parameters ->> 'keep_tolerance_seconds')::integer) AS tolerance
@@ -53,7 +57,10 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestlo
         UNION SELECT request_id FROM known WHERE booked_for >= (SELECT window_start FROM terms)
                                              AND booked_for < (SELECT window_end FROM terms)
     ), booking AS MATERIALIZED (
-        SELECT * FROM known WHERE request_id = ANY (ARRAY(SELECT request_id FROM asked))
+        -- An id may since have moved to another day. A cancellation there is not this day's.
+        SELECT *, coalesce((SELECT tstzrange(window_start, window_end) FROM terms) @> booked_for, true)
+                      AS is_of_this_day
+        FROM known WHERE request_id = ANY (ARRAY(SELECT request_id FROM asked))
     ), call AS MATERIALIZED (
         SELECT vehicle_id, seq, arrive_at, depart_at,
                sum(coalesce(metres, 0)) OVER (PARTITION BY vehicle_id ORDER BY seq)
@@ -89,7 +96,7 @@ LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestlo
     )
     SELECT nullif(btrim(purpose), ''),
            CASE WHEN outcome IS NOT NULL THEN outcome
-                WHEN is_cancelled THEN 'cancelled'
+                WHEN is_cancelled AND is_of_this_day THEN 'cancelled'
                 WHEN ride.vehicle_id IS NOT NULL THEN 'served'
                 WHEN let_down.request_id IS NOT NULL THEN 'missed'
                 ELSE 'refused' END,

@@ -4,7 +4,8 @@
 -- and cost are shared among the purposes by the distance that its riders rode for each.
 CREATE OR REPLACE FUNCTION meetride_internal.figures_of_day(day date, plan integer)
 RETURNS SETOF meetride_internal.forgotten_figure
-LANGUAGE sql STABLE SET search_path FROM CURRENT SET jit = off SET enable_nestloop = off AS $$
+LANGUAGE sql STABLE SET search_path = pg_catalog, meetride, meetride_internal, pg_temp
+SET jit = off SET enable_nestloop = off AS $$
     WITH trip AS MATERIALIZED (
         SELECT *, outcome = 'served' AS is_served, outcome IN ('served', 'no_show') AS was_driven,
                riders * coalesce(real_metres, planned_metres) AS passenger_metres
@@ -128,7 +129,8 @@ $$;
 
 -- A day that is published again after `forget` counts by its new plan.
 CREATE OR REPLACE FUNCTION meetride_internal.figure_parts(first_day date, last_day date)
-RETURNS SETOF meetride_internal.forgotten_figure LANGUAGE sql STABLE SET search_path FROM CURRENT AS $$
+RETURNS SETOF meetride_internal.forgotten_figure LANGUAGE sql STABLE
+SET search_path = pg_catalog, meetride, meetride_internal, pg_temp AS $$
     SELECT part.* FROM published_plan p, figures_of_day(p.service_day, p.plan_id) part
     WHERE p.service_day BETWEEN first_day AND last_day
     UNION ALL
