@@ -3,6 +3,7 @@ import sys
 import click
 
 from benchmarks.addresses import addresses
+from benchmarks.crashes.command import crashes, full_disk
 from benchmarks.desk import desk
 from benchmarks.fleet import fleet
 from benchmarks.imports import imports
@@ -28,6 +29,8 @@ from meetride_db.cli.main import Commands
         on_time,
         fleet,
         desk,
+        crashes,
+        full_disk,
         phase1,
         scale,
         suburb,
@@ -43,4 +46,5 @@ def benchmarks() -> None:
     """Run a benchmark, on an otherwise idle machine. The default command is `vehicles`."""
 
 
-benchmarks(sys.argv[1:] or ["vehicles"], prog_name="python -m benchmarks")
+if __name__ == "__main__":
+    benchmarks(sys.argv[1:] or ["vehicles"], prog_name="python -m benchmarks")
