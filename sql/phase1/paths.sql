@@ -13,17 +13,17 @@ WITH listed AS MATERIALIZED (
     SELECT %(run_id)s, %(iteration)s, pair_keys[item], edges, marks, forwards, backwards
     FROM listed, coded_paths(%(run_id)s, %(iteration)s, pair_keys)
     RETURNING pair_key, edges, marks
-), unchanged AS (
+), unchanged AS MATERIALIZED (
     SELECT pair_key FROM path
     WHERE %(iteration)s > 1 AND edges = (
         SELECT edges FROM work_path old
         WHERE (old.run_id, old.iteration, old.pair_key) = (%(run_id)s, %(iteration)s - 1, path.pair_key))
 ), changes AS (
+    -- IN hashes the unchanged paths once. A join may go through them again for every pair.
     INSERT INTO work_change (run_id, iteration, from_index, is_unchanged)
     SELECT %(run_id)s, %(iteration)s, a.stop_index,
-           array_agg(pair_key IS NOT NULL ORDER BY b.stop_index)
+           array_agg(pair_key(a.stop_index, b.stop_index) IN (TABLE unchanged) ORDER BY b.stop_index)
     FROM run_stop a JOIN run_stop b USING (run_id)
-    LEFT JOIN unchanged ON pair_key = pair_key(a.stop_index, b.stop_index)
     WHERE run_id = %(run_id)s AND a.stop_index BETWEEN %(first_stop)s AND %(last_stop)s
     GROUP BY a.stop_index
 )

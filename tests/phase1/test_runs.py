@@ -11,6 +11,7 @@ import pytest
 from meetride_db.db.connection import Database
 from meetride_db.db.locks import Lock, hold, try_to_hold
 from meetride_db.db.schema import upgrade
+from meetride_db.db.sqlfiles import run_file
 from meetride_db.errors import NotReadyError
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.phase1 import run_phase1, update_phase1
@@ -259,3 +260,20 @@ def test_a_matrix_that_would_be_huge_gets_a_warning_before_it_is_begun():
 
     assert warnings(270) == warnings(2000) == []
     assert "--max-matrix-stops 0" in warnings(270, min_similarity=0.2)[0]
+
+
+def test_each_path_is_compared_once_with_its_last_whatever_join_is_planned(load, database, query):
+    load(cities.grid())
+    with pytest.raises(KeyboardInterrupt):
+        run_phase1(database, OPTIONS, Meddler("Overlaps", press_control_c))
+    ((run_id,),) = query("SELECT run_id FROM phase1_run")
+    batch = {"run_id": run_id, "iteration": 2, "first_stop": 0, "last_stop": 11}
+    with database.connect() as connection, connection.transaction():
+        connection.execute("SET LOCAL enable_hashjoin = off; SET LOCAL enable_mergejoin = off")
+        connection.execute("SET LOCAL enable_material = off")
+        run_file(connection, "phase1/paths", batch | {"weight": 0.9, "min_similarity": 0.6})
+        scans, paths = connection.execute(
+            "SELECT seq_scan + idx_scan AS scans, n_tup_ins FROM pg_stat_xact_user_tables "
+            "WHERE relname = 'work_path'"
+        ).fetchone()
+    assert 0 < scans <= paths
