@@ -1,5 +1,6 @@
 """Starts, resumes or skips a run of Phase I, and shows it to readers once it is complete."""
 
+import shlex
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -39,6 +40,8 @@ def run_phase1(
         inputs = read_inputs(connection, options, speeds)
         if speeds:
             _check_measured_ways(connection, inputs, progress)
+        elif options.speed_mps is None:
+            _warn_of_lost_speeds(connection, options.profile, progress)
         if options.learn and inputs.usage_digest is None:
             raise NotReadyError(
                 "--learn needs rides to learn from, and no plan has any between the present "
@@ -156,6 +159,16 @@ def _check_measured_ways(connection: Connection, inputs: Inputs, progress: Progr
     if unknown := len(way_ids) - known:
         progress.warn(
             f"{file} has {count(unknown, 'way')} outside the imported roads; {known:,} matched."
+        )
+
+
+def _warn_of_lost_speeds(connection: Connection, profile: str, progress: Progress) -> None:
+    """Each call states the whole profile, so it is easy to fall back on guesses unawares."""
+    last = current_runs(connection).get(profile)
+    if last and (file := last.parameters.get("speed_file")):
+        progress.warn(
+            f"Profile {profile} had the measured speeds of {file}, and this run replaces them with "
+            f"guessed ones. To keep them, run it with --speed-file {shlex.quote(file)}."
         )
 
 

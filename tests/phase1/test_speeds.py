@@ -65,6 +65,14 @@ def test_an_update_needs_the_speed_file_no_more(speeds_with, speed_file, load, d
     assert dict(query(SPEEDS_KMH))["1+"] == 12
 
 
+def test_going_back_to_guessed_speeds_is_never_silent(speeds_with, speed_file, meetride):
+    file = speed_file("osm_way_id,speed_kmh / 1,12")
+    speeds_with("--speed-file", file)
+    assert "Warning" not in meetride("phase1", "--iterations", 1, "--profile", "other").stderr
+    assert f"run it with --speed-file {file}" in meetride("phase1", "--iterations", 1).stderr
+    assert "Warning" not in meetride("phase1", "--iterations", 1).stderr
+
+
 def test_a_file_for_another_map_is_refused(speeds_with, speed_file, meetride, query):
     file = speed_file("osm_way_id,speed_kmh / 77,50")
     assert "such as 77" in meetride("phase1", "--speed-file", file, exit_code=2).stderr
