@@ -35,6 +35,20 @@ LEFT JOIN text_key district ON district.line = a.district
 LEFT JOIN text_key postcode ON postcode.line = a.postcode
 WHERE source <> 'answer';
 
+-- name: districts_as_towns
+-- Mappers put a neighbourhood where the city belongs, which would part its streets from the city's.
+WITH district AS (
+    SELECT key FROM map_name JOIN text_key ON line = name WHERE kind <> 'street' AND kind <> 'region'
+    GROUP BY key HAVING bool_and(kind = 'district')
+), postal AS (
+    SELECT postcode_key, mode() WITHIN GROUP (ORDER BY town) AS town FROM keyed
+    WHERE NOT EXISTS (SELECT FROM district WHERE key = town_key) GROUP BY postcode_key
+)
+UPDATE keyed SET (district, district_key, town, town_key) = (keyed.town, town_key, postal.town, text_key.key)
+FROM postal JOIN text_key ON line = postal.town
+WHERE keyed.postcode_key = postal.postcode_key AND source = 'map' AND keyed.district IS NULL
+  AND town_key IN (TABLE district);
+
 -- name: areas
 -- Settlements are the map's own, and those that only addresses name.
 CREATE TEMPORARY TABLE new_area ON COMMIT DROP AS

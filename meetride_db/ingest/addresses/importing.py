@@ -101,7 +101,7 @@ def import_addresses(
     with database.connect() as connection, connection.transaction():
         read_area(connection)
         replaced = 0 if options.add or table.is_mended else clear_list(connection)
-        reader = _ListReader(connection, table)
+        reader = _ListReader(connection, table, is_replacing=bool(replaced))
         with progress.task("Reading addresses"):
             for batch in table.batches():
                 reader.read(batch)
@@ -146,9 +146,12 @@ def _check_columns(table: Table) -> None:
 
 
 class _ListReader:
-    def __init__(self, connection: Connection, table: Table) -> None:
+    def __init__(self, connection: Connection, table: Table, is_replacing: bool) -> None:
         self.addresses: dict[str, Address] = {}  # by label
         self._connection, self._table = connection, table
+        self._remedy = "give lon and lat"
+        if is_replacing:
+            self._remedy += ", or give --add to keep the earlier list and find it there"
         self._outline = Outline.of_area(connection)
         self._settlements = set(map(folded, settlement_names(connection)))
         self._first: dict[str, tuple[int, Address]] = {}  # by key, with the row's number
@@ -183,7 +186,7 @@ class _ListReader:
         line = row["address"] or ("" if row["house_number"] else row["street"])
         if not line:
             return given
-        parts = split_line(line, self._settlements)
+        parts = split_line(line, self._settlements, row["town"])
         if "house_number" in parts:
             given.pop("street", None)
         elif row["house_number"] or row["name"]:  # the line is a street, and not a place's name
@@ -209,7 +212,7 @@ class _ListReader:
             if match := found[lines[index]].match:
                 lon[index], lat[index] = match.lon, match.lat
             else:
-                detail = f"{quoted(lines[index])} {found[lines[index]].problem()}; give lon and lat"
+                detail = f"{quoted(lines[index])} {found[lines[index]].problem()}; {self._remedy}"
                 batch.reject(index, "with an unknown address", detail)
         if self._outline:
             metres = self._outline.metres_outside(lon, lat)

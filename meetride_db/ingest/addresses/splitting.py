@@ -16,15 +16,16 @@ _POSTCODE = re.compile(
 _NUMERIC_POSTCODE = re.compile(r"\b\d{4,6}(-\d{3,4})?\b")
 _STREET_THEN_TOWN = re.compile(
     r"(.+ (?:st|street|rd|road|ave?|avenue|ln|lane|dr|drive|close|blvd|way|cres|crescent)\b\.?"
-    r"(?: (?:[nsew]|[ns][ew]|north|south|east|west|ext|extension)\b\.?)?) (\D{3,})",
+    r"(?: (?:[nsew]|[ns][ew]|north|south|east|west|ext|extension)\b\.?)?+) (\D{3,})",
     re.IGNORECASE,
 )
 
 
-def split_line(line: str, settlements: Collection[str]) -> dict[str, str]:
+def split_line(line: str, settlements: Collection[str], town: str = "") -> dict[str, str]:
     """Return the name, house_number, street, town and postcode that the line has.
 
-    `settlements` are the `folded` names of the area's towns, for lines without commas.
+    `settlements` are the `folded` names of the area's towns, for lines without commas. `town` is
+    given if the list has it in a column, and then no other words are taken for one.
     """
     found = {}
     line = _UNIT.sub(",", line).strip(" ,") or line
@@ -45,7 +46,9 @@ def split_line(line: str, settlements: Collection[str]) -> dict[str, str]:
         else:
             continue
         if not rest:
-            street, *rest = _without_town(street, settlements)
+            street, *rest = _without_town(street, [folded(town)] if town else settlements)
+            if not (rest or town) and (both := _STREET_THEN_TOWN.fullmatch(street)):
+                street, *rest = both.groups()
         found |= {"name": ", ".join(parts[:index]), "house_number": number, "street": street}
         return _town_in(rest) | found
     return _town_in(parts[1:][-1:]) | found | {"name": parts[0] if parts else line}
@@ -61,8 +64,7 @@ def _without_town(street: str, settlements: Collection[str]) -> list[str]:
     for cut in range(2, len(words)):
         if folded(" ".join(words[cut:])) in settlements:
             return [" ".join(words[:cut]), " ".join(words[cut:])]
-    both = _STREET_THEN_TOWN.fullmatch(street)
-    return list(both.groups()) if both else [street]
+    return [street]
 
 
 def _town_in(parts: list[str]) -> dict[str, str]:

@@ -73,3 +73,16 @@ def test_roads_from_before_addresses_ask_to_be_imported_again(meetride, database
     meetride("import", "roads", two_towns().write_roads(tmp_path / "roads.osm"))
     assert meetride("address", "3", "Mill", "Lane", "--json").json["sure"]
     assert query("SELECT network_version FROM area") == version
+
+
+def test_a_neighbourhood_that_is_mapped_as_a_city_does_not_part_a_street(database, tmp_path):
+    town = AddressMap()
+    town.street("Gough Street", 0, [2, 4], "Ashby", addr__postcode="21224")
+    town.way((400, 0), (3000, 0))
+    town.street("Gough Street", 0, [], east=3000)
+    town.house((3100, 10), 7000, "Gough Street", "Highland", addr__postcode="21224")
+    town.node((3000, 200), place="neighbourhood", name="Highland")
+    town.load(database, tmp_path)
+    for text in ("7000 Gough St", "7000 Gough St, Ashby", "7000 Gough St, Highland"):
+        match = look_up(database, text).match
+        assert match and town.metres_from((3100, 10), match.lon, match.lat) < 2, text

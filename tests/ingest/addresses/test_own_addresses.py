@@ -32,6 +32,7 @@ def is_at(database, text, point, source):
         ("Hauptstr. 5, 69115 Heidelberg", ("", "5", "Hauptstr", "Heidelberg", "69115")),
         ("Rua 7 de Setembro, 100, Canoas", ("", "100", "Rua 7 de Setembro", "Canoas", "")),
         ("8 Route 7, Salisbury, VT 05769", ("", "8", "Route 7", "Salisbury", "05769")),
+        ("475 Purinton Rd West", ("", "475", "Purinton Rd West", "", "")),
         ("Day Centre, Ashby", ("Day Centre", "", "", "Ashby", "")),
     ],
 )
@@ -39,6 +40,14 @@ def test_a_listed_line_is_split_into_its_parts(line, parts):
     found = split_line(line, set())
     fields = ("name", "house_number", "street", "town", "postcode")
     assert tuple(found.get(field, "") for field in fields) == parts
+
+
+def test_a_list_with_towns_keeps_its_streets_whole_and_may_be_added_to(meetride, database, write):
+    listed = write("Address,Town,X,Y", f"661 POST RD HILL,Ashby,{position(80, 100)}")
+    meetride("import", "addresses", listed)
+    assert is_at(database, "661 Post Road Hill (rear)", (80, 100), "list")
+    names = write("Name,Address", "Clinic,661 Post Rd Hill", name="names.csv")
+    assert "give --add" in meetride("import", "addresses", names, exit_code=2).stderr
 
 
 def test_the_list_wins_over_the_map_however_it_is_typed(meetride, database, write, tmp_path):
