@@ -34,6 +34,9 @@ _SERIAL = re.compile(r"(\d{5}|0)([.,]\d+(?:e-\d+)?)?|\d[.,]\d+e-\d+")
 _UNIX_TIME = re.compile(r"1\d{9}(\d{3})?(\.\d+)?")  # in seconds or milliseconds
 _YEAR_LAST = re.compile(r"(?:[a-z]+\W+)?(\d\d?)([./ -]+)(\d\d?)\2(\d{4}|\d\d)(?![\d:])")
 
+_NOON = re.compile(r"\b(12(:00)? ?)?(noon|midday)$")
+_PADDED = re.compile(r"0\d[:.h]?\d\d")
+
 _UNREADABLE = "with an unreadable time"
 
 
@@ -228,8 +231,25 @@ def time_of_day(cell: str) -> time:
     return (_EPOCH + timedelta(seconds=seconds)).time()
 
 
+def as_pm(cell: str, *, even_if_padded: bool = False) -> str | None:
+    """Return 13:30:00 for a time like 1:30, which may lack its pm. For any other, return None.
+
+    Whoever types 01:30 is taken to use the 24-hour clock. A workbook gives 01:30:00 for both.
+    """
+    text = plain(cell)[:_LONGEST_CELL]
+    if re.search("[ap]", text) or (_PADDED.fullmatch(text) and not even_if_padded):
+        return None
+    try:
+        clock = time_of_day(text)
+    except BadCell:
+        return None
+    is_open = 1 <= clock.hour <= 11 and not re.match(r"(2[4-9]|3\d)[:.h]?\d\d", text)
+    return str(clock.replace(hour=clock.hour + 12)) if is_open else None
+
+
 def _with_colons(text: str) -> str:
-    """Rewrite times like 20250331T083000, 0830 and 08.30 with colons."""
+    """Rewrite times like 20250331T083000, 0830, 08.30 and noon with colons."""
+    text = _NOON.sub("12:00", text)
     if compact := _COMPACT.fullmatch(text):
         day, hour, minute, second, zone = compact.groups("")
         return f"{day} {hour}:{minute}:{second or '00'}{zone}"

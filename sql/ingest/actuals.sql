@@ -4,16 +4,37 @@
 SELECT service_day, window_start, window_end FROM published_plan JOIN plan USING (plan_id, service_day);
 
 -- name: days_of_requests
+-- A standing order's trip is also known by the order's id, but a request's own id comes first.
 -- A will-call trip that nobody has called for has no time, and belongs to the day of its trip out.
-SELECT request_id, service_day FROM published_plan JOIN plan_request USING (plan_id)
-WHERE request_id = ANY (%(ids)s::text[])
-UNION
-SELECT own.request_id, service_day
-FROM request own LEFT JOIN request outward ON outward.request_id = own.return_of,
-     coalesce(own.arrive_by, own.depart_after, outward.arrive_by, outward.depart_after) booked_for,
-     published_plan JOIN plan USING (plan_id, service_day)
-WHERE own.request_id = ANY (%(ids)s::text[])
-  AND coalesce(own.will_call_day = service_day, booked_for >= window_start AND booked_for < window_end);
+WITH named AS (
+    SELECT typed, typed AS request_id FROM unnest(%(ids)s::text[]) typed
+    UNION
+    SELECT typed, request_id
+    FROM request, concat(standing_order_id, substring(request_id FROM '-return$')) typed
+    WHERE standing_order_id IS NOT NULL AND typed = ANY (%(ids)s::text[])
+)
+SELECT typed, request_id, service_day, expected_at FROM (
+    SELECT typed, request_id, service_day, coalesce(pickup_at, depart_after, arrive_by) AS expected_at,
+           true AS is_planned
+    FROM named JOIN plan_request USING (request_id) JOIN published_plan USING (plan_id)
+    LEFT JOIN assignment USING (plan_id, request_id)
+    UNION ALL
+    SELECT typed, own.request_id, service_day,
+           coalesce(own.arrive_by, own.depart_after, booked_for + interval '5 hours'), false
+    FROM named JOIN request own USING (request_id)
+    LEFT JOIN request outward ON outward.request_id = own.return_of,
+         coalesce(own.arrive_by, own.depart_after, outward.arrive_by, outward.depart_after) booked_for,
+         published_plan JOIN plan USING (plan_id, service_day)
+    WHERE coalesce(own.will_call_day = service_day, booked_for >= window_start AND booked_for < window_end)
+) found
+ORDER BY typed <> request_id, NOT is_planned;
+
+-- name: vehicles
+SELECT service_day, vehicle_id, starts_at, ends_at
+FROM published_plan
+JOIN (SELECT plan_id, vehicle_id FROM plan_vehicle
+      UNION SELECT plan_id, unnest(vehicle_ids) FROM plan_fleet) known USING (plan_id)
+LEFT JOIN plan_vehicle USING (plan_id, vehicle_id);
 
 -- name: trips
 -- A row's keys are the columns of its file. The others keep their values.
@@ -52,6 +73,16 @@ WITH stored AS (
     RETURNING xmax = 0 AS is_new
 )
 SELECT count(*) FILTER (WHERE is_new) AS added, count(*) FILTER (WHERE NOT is_new) AS updated FROM stored;
+
+-- name: drop_mistyped_duties
+-- Once a vehicle's id is mended in the sheet, its day must not count under the slip as well.
+DELETE FROM actual_duty slip
+USING actual_duty mended, unnest(%(days)s::date[], %(vehicles)s::text[]) AS given (day, vehicle_id)
+WHERE (mended.service_day, mended.vehicle_id) = (given.day, given.vehicle_id)
+  AND slip.service_day = given.day AND slip.vehicle_id = ANY (%(strangers)s::text[])
+  AND (slip.service_day, slip.vehicle_id) NOT IN (
+      SELECT * FROM unnest(%(days)s::date[], %(vehicles)s::text[]))
+  AND to_jsonb(mended) @> jsonb_strip_nulls(to_jsonb(slip)) - 'vehicle_id';
 
 -- name: unknown_vehicles
 SELECT vehicle_id FROM (

@@ -9,6 +9,7 @@ from tests.commands import command
 from tests.db.conftest import logins  # noqa: F401 (fixture)
 from tests.desk import days
 from tests.desk.days import EAST, WEST
+from tests.ingest.files.samples import PLACE_COLUMNS
 from tests.outputs.pages import cut_off
 from tests.phase2.town import DAY, add_vehicles, at, book, plan, rows
 from tests.service import holding
@@ -196,11 +197,44 @@ def test_a_bad_row_is_set_aside_and_the_others_are_kept(database, record, row, p
     assert (result["added"], result["set_aside"]["rows"]) == (4, 1)
 
 
-def test_doubtful_vehicles_and_units_get_a_warning(record):
+def test_doubtful_vehicles_and_units_get_a_warning_and_can_be_mended(database, record):
     warnings = record(
         f"vehicle,date,start odometer,end odometer\nA,{DAY},100,106\nZ,{DAY},1,2\n"
     ).stderr
     assert "such as 'Z'" in warnings and "--odometer-unit" in warnings
+    record(f"vehicle,date,start odometer,end odometer\nB,{DAY},1,2\n")
+    assert rows(database, "SELECT vehicle_id FROM actual_duty ORDER BY 1") == [("A",), ("B",)]
+
+
+def test_a_log_is_read_as_drivers_write_it(database, record):
+    book(database, ("17", *EAST, "14:00"))
+    add_vehicles(database, "bus", 1, vehicle_ids=["101"])
+    days.publish_day(database, **days.WINDOWS)
+    result = record(
+        "Trip #,Van,Date,Pickup,Dropoff,Status,Time out,Time in\n"
+        "17.0,101.0,6/1/2027,1:50,1:58,Completed.,,\n"
+        "ann,Van a,6/1/2027,7:50,,Cancel at door,,\n"
+        ",#101,6/1/2027,,,,6:10,2:20\n"
+    )
+    assert rows(
+        database, "SELECT request_id, vehicle_id, outcome, picked_up_at FROM actual_trip ORDER BY 1"
+    ) == [("17", "101", "served", at("13:50")), ("ann", "A", "no_show", at("07:50"))]
+    assert rows(database, "SELECT vehicle_id, started_at, ended_at FROM actual_duty") == [
+        ("101", at("06:10"), at("14:20"))
+    ]
+    assert result.stderr == "" and "Read 3 times with no am or pm as pm" in result.stdout
+
+
+def test_a_standing_trip_may_go_by_its_orders_id(database, meetride, record):
+    order = f"id,{PLACE_COLUMNS},arrive_by,days,first_day\nD7,{{}},{{}},{{}},{{}},12:00,Tue,{DAY}\n"
+    ends = "ST_X(origin) a, ST_Y(origin) b, ST_X(destination) c, ST_Y(destination) d"
+    (places,) = rows(database, f"SELECT {ends} FROM request WHERE request_id = 'ann'")
+    Path("orders.csv").write_text(order.format(*places))
+    assert f"plan --day {DAY} --publish" in meetride("import", "standing", "orders.csv").stdout
+    record("Trip,Completed?\nD7,Y\n", "--column", "request_id=Trip")
+    assert rows(database, "SELECT request_id, outcome FROM actual_trip") == [
+        (f"D7-{DAY}", "served")
+    ]
 
 
 def test_the_figures_survive_pruning_and_forgetting_and_no_rider_does(

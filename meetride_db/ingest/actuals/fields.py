@@ -46,7 +46,14 @@ ACTUALS = (
     Field("started_at", _recorded(f"((shift|duty)_)?({_START}|left_(depot|garage))")),
     Field("ended_at", _recorded(f"((shift|duty)_)?({_END}|returned|back_at_(depot|garage))")),
     Field("no_show", ("(is_|was_)?no_shows?(_(flag|y_n|yes_no))?|ns",)),
-    Field("outcome", ("(trip_)?(outcome|result|disposition)", f"((trip|{_ACTUAL})_)?status")),
+    Field(
+        "outcome",
+        (
+            "(trip_)?(outcome|result|disposition)(_code)?",
+            f"((trip|ride|{_ACTUAL})_)?status(_code)?",
+        ),
+    ),
+    Field("completed", ("(trip_)?(completed?|done|served)(_(flag|y_n|yes_no))?",), essential=False),
 )
 
 _LEAVES = f"({_PICKUP}|departure|departed|start|started|origin|begin)"

@@ -1,7 +1,7 @@
 """Implements `meetride import actuals`."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
 from functools import partial
@@ -13,10 +13,11 @@ from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.errors import NotReadyError
 from meetride_db.ingest.actuals.fields import ACTUALS, DUTY_READINGS, TRIP_READINGS
 from meetride_db.ingest.actuals.odometers import Odometers
-from meetride_db.ingest.actuals.reading import Actuals, ActualsReader, PublishedDays, Record
+from meetride_db.ingest.actuals.published import PublishedDays
+from meetride_db.ingest.actuals.reading import Actuals, ActualsReader, Record
+from meetride_db.ingest.requests.values import yes
 from meetride_db.ingest.service.result import RecordsImported, file_of
 from meetride_db.parameters.traffic import ActualsOptions
 from meetride_db.progress import SILENT, Progress
@@ -30,7 +31,13 @@ from meetride_db.units import count
 _SQL = "ingest/actuals"
 _IDS = ("request_id", "vehicle_id", "date")
 _TOPICS = (
-    Topic("no-shows", "outcome", "no_shows?|status", "no.?show|missed|cancell?ed", False),
+    Topic(
+        "how trips ended",
+        "outcome",
+        "no_shows?|status",
+        "no.?show|missed|cancell?ed|completed",
+        even_if_read=False,
+    ),
     Topic("odometer readings", "end_odometer", "odometer|odo|mileage", even_if_read=False),
 )
 _MOST_UNLIKE_THE_PLAN = 1.35  # the ratio of a mile to a kilometre is 1.6
@@ -51,21 +58,23 @@ def import_actuals(
     unused = UnusedColumns(table, _TOPICS)
     with database.connect() as connection:
         hold(connection, Lock.REQUESTS, progress=progress)  # keeps `forget` waiting
-        reader = ActualsReader(table, options, read_area(connection).time_zone, odometers)
-        days, actuals = _published_days(connection, table), reader.actuals
+        zone = read_area(connection).time_zone
+        reader = ActualsReader(table, options, zone, odometers, _published_days(connection, table))
+        actuals = reader.actuals
         for batch in table.batches():
-            reader.read(batch, days)
+            reader.read(batch)
             unused.look_at(batch)
         table.set_aside.check(table.rows_read)
         with connection.transaction():
             changes = _store(connection, "trips", "request_id", actuals.trips)
             changes += _store(connection, "duties", "vehicle_id", actuals.duties)
+            _drop_mistyped_duties(connection, actuals)
             first_day = min((day for day, _ in (*actuals.trips, *actuals.duties)), default=None)
             set_aside = table.set_aside.record(connection, first_day)
         doubts = list(_doubts(connection, actuals, odometers.assumed_unit))
     for warning in table.warnings + unused.warnings() + doubts:
         progress.warn(warning)
-    notes = unused.notes() + table.notes() + actuals.notes
+    notes = unused.notes() + table.notes() + reader.notes()
     if unit := odometers.assumed_unit:
         notes.append(f"Odometer readings were taken to be in {unit}; see --odometer-unit.")
     added, updated, unchanged = (changes[kind] for kind in ("added", "updated", "unchanged"))
@@ -76,6 +85,7 @@ def import_actuals(
 
 def _open(path: Path | Frame, options: ActualsOptions) -> Table:
     table = Table(grids_of(path, options), "actuals", ACTUALS, options)
+    table.keep_if_readable("completed", yes)
     if "request_id" not in table and "vehicle_id" not in table:
         raise table.lacks(["request_id", "vehicle_id"])
     if not table.places.keys() - set(_IDS):
@@ -84,16 +94,9 @@ def _open(path: Path | Frame, options: ActualsOptions) -> Table:
 
 
 def _published_days(connection: Connection, table: Table) -> PublishedDays:
-    windows = {day: (start, end) for day, start, end in run_step(connection, _SQL, "windows")}
-    if not windows:
-        raise NotReadyError(
-            "Actuals belong to a published day, and there is none. Run `meetride publish` first."
-        )
-    place, days = table.places.get("request_id"), defaultdict(list)
+    place = table.places.get("request_id")
     ids = set() if place is None else {tidy(row[place]) for _, row in table.all_rows()}
-    for request_id, day in run_step(connection, _SQL, "days_of_requests", {"ids": list(ids)}):
-        days[request_id].append(day)
-    return PublishedDays(windows, days)
+    return PublishedDays(connection, ids)
 
 
 def _store(
@@ -107,6 +110,13 @@ def _store(
     ]
     stored = one(run_step(connection, _SQL, step, {"rows": _json(rows)}))
     return Counter(**stored._asdict(), unchanged=len(rows) - sum(stored))
+
+
+def _drop_mistyped_duties(connection: Connection, actuals: Actuals) -> None:
+    days = {"days": [day for day, _ in actuals.duties]}
+    strangers = [row[0] for row in run_step(connection, _SQL, "unknown_vehicles", days)]
+    vehicles = {"vehicles": [vehicle for _, vehicle in actuals.duties], "strangers": strangers}
+    run_step(connection, _SQL, "drop_mistyped_duties", days | vehicles)
 
 
 def _doubts(connection: Connection, actuals: Actuals, assumed_unit: str | None) -> Iterator[str]:

@@ -2,41 +2,48 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from functools import cache
 from typing import Any
 from zoneinfo import ZoneInfo
 
+from meetride_db.errors import InputError
 from meetride_db.ingest.actuals.fields import DUTY_READINGS, DUTY_TIMES, TRIP_READINGS, TRIP_TIMES
 from meetride_db.ingest.actuals.odometers import Odometers
+from meetride_db.ingest.actuals.published import PublishedDays
 from meetride_db.ingest.requests.values import yes
 from meetride_db.parameters.traffic import ActualsOptions
-from meetride_db.tabular.cells import BadCell, folded, is_blank, quoted
+from meetride_db.tabular.cells import BadCell, is_blank, plain, quoted
+from meetride_db.tabular.columns import some_names
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.time_columns import date_order_of, zone_of
-from meetride_db.tabular.times import TimeReader, has_date
+from meetride_db.tabular.times import TimeReader, as_pm, has_date
+from meetride_db.units import count
 
 Record = dict[str, Any]
 
-_OUTCOMES = {
-    "served": "served|completed?|comp|performed|done|ok|carried|travell?ed|dropped off|delivered",
-    "no_show": "no[ _-]?show(ed)?|n/?s|did not (show|attend|travel)|dna|cancell?ed at (the )?door",
-    "cancelled": "(late )?(cancell?ed|cancel|cancell?ation)( late)?|cxl|canx|removed",
+_OUTCOMES = {  # as words, with no punctuation
+    "served": (
+        "(trip )?(served|completed?|comp|performed|done|finished)|ok|carried|travell?ed"
+        "|dropped off|delivered"
+    ),
+    "no_show": (
+        "((rider|client|passenger) )?no ?show(ed)?|n ?s|did not (show|attend|travel)|dna"
+        "|cancel(l?ed)? at (the )?door|door cancel"
+    ),
+    "cancelled": (
+        "((late|same day|advance|rider|client) )?(cancell?ed|cancel|cancell?ation|cxl|canx)"
+        "( late| by (rider|client|passenger))?|removed"
+    ),
     "missed": "missed( trip)?|not (picked up|collected)",
     None: "unserved|refused|denied|scheduled|booked|planned",  # no more than the plan says
 }
 _BEYOND_THE_DAY = timedelta(hours=6)
 _LONGEST_DUTY_METRES = 2_000_000
-
-
-@dataclass(frozen=True)
-class PublishedDays:
-    """The days that a sheet can be about: the window of each, and the days of each request."""
-
-    windows: Mapping[date, tuple[datetime, datetime]]
-    days_of_request: Mapping[str, Sequence[date]]
+_EXAMPLES = 5
 
 
 @dataclass
@@ -45,7 +52,6 @@ class Actuals:
 
     trips: dict[tuple[date, str], Record] = field(default_factory=dict)
     duties: dict[tuple[date, str], Record] = field(default_factory=lambda: defaultdict(dict))
-    notes: list[str] = field(default_factory=list)
 
 
 class _BadRow(Exception):
@@ -54,64 +60,112 @@ class _BadRow(Exception):
 
 class ActualsReader:
     def __init__(
-        self, table: Table, options: ActualsOptions, zone: ZoneInfo, odometers: Odometers
+        self,
+        table: Table,
+        options: ActualsOptions,
+        zone: ZoneInfo,
+        odometers: Odometers,
+        days: PublishedDays,
     ) -> None:
-        self._table, self._options, self._odometers = table, options, odometers
-        self.actuals = actuals = Actuals()
+        self._table, self._options, self._odometers, self._days = table, options, odometers, days
+        self.actuals = Actuals()
+        self._notes: list[str] = []
+        self._renamed: dict[str, str] = {}  # vehicles, by the id as typed
+        self._read_as_pm: list[str] = []
         times = [name for name in (*TRIP_TIMES, *DUTY_TIMES) if name in table]
-        order = cache(
-            lambda: date_order_of(table, [*times, "date"], options.date_order, actuals.notes)
-        )
+        order = cache(lambda: self._date_order([*times, "date"]))
         own_zone = zone_of(table, times[0], options.timezone, zone) if times else zone
         self._times = TimeReader(own_zone, order)
         self._rows_of_trips: dict[tuple[date, str], int] = {}
         # Beside a trip's id, a plain start and end are the trip's own, unless they are repeated.
         self._lent = [
-            (own, plain)
-            for own, plain in ((TRIP_TIMES, DUTY_TIMES), (TRIP_READINGS, DUTY_READINGS))
-            if not any(name in table for name in own) and not _is_repeated(table, plain)
+            (own, bare)
+            for own, bare in ((TRIP_TIMES, DUTY_TIMES), (TRIP_READINGS, DUTY_READINGS))
+            if not any(name in table for name in own) and not _is_repeated(table, bare)
         ]
 
-    def read(self, batch: Batch, days: PublishedDays) -> None:
+    def notes(self) -> list[str]:
+        notes = list(self._notes)
+        if self._renamed:
+            pairs = (f"{quoted(typed)} as {known}" for typed, known in self._renamed.items())
+            notes.append(f"Of the vehicles, read {some_names(list(pairs), _EXAMPLES)}")
+        if self._read_as_pm:
+            times = count(len(self._read_as_pm), "time")
+            notes.append(f"Read {times} with no am or pm as pm, such as {self._read_as_pm[0]}.")
+        return notes
+
+    def _date_order(self, fields: list[str]) -> str:
+        """Where the sheet's dates leave the order open, the published days may settle it."""
+        table = self._table
+        try:
+            return date_order_of(table, fields, self._options.date_order, self._notes)
+        except InputError:
+            places = [table.places[name] for name in fields if name in table]
+            cells = {row[place] for _, row in table.all_rows() for place in places}
+            fitting = [order for order in ("dmy", "mdy") if self._are_published(cells, order)]
+            if len(fitting) != 1:
+                raise
+        first = "day" if fitting == ["dmy"] else "month"
+        self._notes.append(f"Dates were read with the {first} first, to fit the published days.")
+        return fitting[0]
+
+    def _are_published(self, cells: set[str], order: str) -> bool:
+        reader, days = TimeReader(self._times.zone, lambda: order), set()
+        for cell in cells:
+            with suppress(BadCell):
+                days.add(reader.day(cell))
+        return bool(days) and days <= self._days.windows.keys()
+
+    def read(self, batch: Batch) -> None:
         cells = {name: batch.texts(name) for name in self._table.places}
         batch.note_tidied_ids("request_id")
         for index in batch.usable_where(batch.usable):
             try:
                 row = {name: column[index] for name, column in cells.items()}
-                self._take(_Row(batch, index, row), days)
+                self._take(_Row(batch, index, row))
             except _BadRow as fault:
                 batch.reject(index, *fault.args)
 
-    def _take(self, row: "_Row", days: PublishedDays) -> None:
+    def _take(self, row: "_Row") -> None:
         request_id, vehicle_id = row.cells.get("request_id"), row.cells.get("vehicle_id")
         if not (request_id or vehicle_id):
             raise _BadRow("without an id", "it names neither a trip nor a vehicle; fill one in")
-        day = self._day(row, days)
-        values: Record = {}
-        for times in (TRIP_TIMES, DUTY_TIMES):
-            values |= self._instants(row, times, day, days.windows[day])
+        day = self._day(row)
+        request_id, due = self._days.trips(request_id)[day] if request_id else ("", None)
+        vehicle_id = self._vehicle(day, vehicle_id or "")
+        is_lent = bool(request_id) and (TRIP_TIMES, DUTY_TIMES) in self._lent
+        hours = (due, due) if is_lent else self._days.hours(day, vehicle_id)
+        values = self._instants(row, TRIP_TIMES, day, (due, due), of_trip=True)
+        values |= self._instants(row, DUTY_TIMES, day, hours, of_trip=is_lent)
         for readings in (TRIP_READINGS, DUTY_READINGS):
             values |= self._readings(row, readings)
-        for own, plain in self._lent if request_id else ():
+        for own, bare in self._lent if request_id else ():
             values |= {
-                new: values.pop(old) for new, old in zip(own, plain, strict=True) if old in values
+                new: values.pop(old) for new, old in zip(own, bare, strict=True) if old in values
             }
         duty = {name: values.pop(name) for name in (*DUTY_TIMES, *DUTY_READINGS) if name in values}
         duty = {name: value for name, value in duty.items() if value is not None}
         if duty and not vehicle_id:
             raise _BadRow("without a vehicle", "it has a vehicle's day, but no vehicle; fill it in")
         if request_id:
-            self._take_trip(row, (day, request_id), values)
+            self._take_trip(row, (day, request_id), vehicle_id, values)
         elif any(value is not None for value in values.values()) or _outcome(row):
             raise _BadRow("without an id", "it has a trip's actuals, but no request_id; fill it in")
         for name, value in duty.items():
             record, pick = (
-                self.actuals.duties[day, vehicle_id or ""],
+                self.actuals.duties[day, vehicle_id],
                 min if "start" in name else max,
             )
             record[name] = pick(record.get(name, value), value)
 
-    def _take_trip(self, row: "_Row", key: tuple[date, str], values: Record) -> None:
+    def _vehicle(self, day: date, typed: str) -> str:
+        if (known := self._days.vehicle(day, typed)) != typed:
+            self._renamed[typed] = known
+        return known
+
+    def _take_trip(
+        self, row: "_Row", key: tuple[date, str], vehicle_id: str, values: Record
+    ) -> None:
         outcome, has_times = _outcome(row), any(values.get(name) for name in TRIP_TIMES)
         if outcome not in (None, "served") and values.get("dropped_off_at"):
             raise _BadRow(
@@ -123,14 +177,14 @@ class ActualsReader:
             raise _BadRow("with a repeated id", f"its trip is also in row {first}; keep one")
         if outcome or has_times:
             values["outcome"] = outcome or "served"
-        if vehicle_id := row.cells.get("vehicle_id"):
+        if vehicle_id:
             values["vehicle_id"] = vehicle_id
         self.actuals.trips[key] = values
 
-    def _day(self, row: "_Row", days: PublishedDays) -> date:
+    def _day(self, row: "_Row") -> date:
         """Return the row's service day, by its date or its times, or else by its trip alone."""
-        request_id = row.cells.get("request_id")
-        possible = list(days.days_of_request.get(request_id, ()) if request_id else days.windows)
+        request_id, days = row.cells.get("request_id"), self._days
+        possible = list(days.trips(request_id) if request_id else days.windows)
         if request_id and not possible:
             problem = "is on no published day; check the id, and publish its day first"
             raise _BadRow("with an unknown trip", f"{row.shown('request_id')} {problem}")
@@ -164,8 +218,15 @@ class ActualsReader:
         return all(clock is None or clock > _BEYOND_THE_DAY.total_seconds() for clock in clocks)
 
     def _instants(
-        self, row: "_Row", names: tuple[str, str], day: date, window: tuple[datetime, datetime]
+        self,
+        row: "_Row",
+        names: tuple[str, str],
+        day: date,
+        planned: Sequence[datetime | None],
+        of_trip: bool,
     ) -> Record:
+        window = self._days.windows[day]
+
         def on_the_day(cell: str) -> datetime:
             instant = datetime.fromtimestamp(self._times.instant(cell, str(day)), UTC)
             if not has_date(cell):  # It may be in the night that follows, or on the evening before.
@@ -177,7 +238,18 @@ class ActualsReader:
                 raise BadCell("on another day", f"is not on the service day {day}; mend it")
             return instant
 
-        values = {name: row.read(name, on_the_day) for name in names if name in row.cells}
+        values: Record = {}
+        # A row under the next calendar date is one of the night.
+        may_lack_pm = row.read("date", self._times.day) in (None, day)
+        for name, expected in zip(names, planned, strict=True):
+            if name not in row.cells:
+                continue
+            values[name] = row.read(name, on_the_day)
+            pm = as_pm(row.cells[name], even_if_padded=True) if may_lack_pm else None
+            start = None if name == names[0] else values.get(names[0])
+            if pm and _means_pm(values[name], on_the_day(pm), start, expected, of_trip):
+                values[name] = on_the_day(pm)
+                self._read_as_pm.append(f"{row.shown(name)} in row {row.number}")
         first, last = map(values.get, names)
         if first and last and last < first:
             problem = f"is before {row.shown(names[0])}; mend one of them"
@@ -214,6 +286,18 @@ class _Row:
             raise _BadRow(fault.reason, f"{self.shown(name)} {fault.problem}") from None
 
 
+def _means_pm(
+    typed: datetime, pm: datetime, start: datetime | None, planned: datetime | None, of_trip: bool
+) -> bool:
+    """Whether a time such as 2:20 lacks its pm, to judge by the plan or, for an end, its start."""
+    leeway = timedelta(hours=6 if of_trip else 3)  # a will-call trip's time is only a guess
+    if start is None:
+        return planned is not None and abs(pm - planned) < leeway
+    if planned and typed >= start and abs(typed - planned) < leeway:
+        return False
+    return timedelta() <= pm - start < timedelta(hours=3 if of_trip else 12)
+
+
 def _seconds_of_day(times: TimeReader) -> Any:
     return lambda cell: times.instant(cell, "2001-01-03") - times.instant("00:00", "2001-01-03")
 
@@ -225,13 +309,18 @@ def _outside(instant: datetime, window: tuple[datetime, datetime]) -> timedelta:
 def _outcome(row: _Row) -> str | None:
     def named(cell: str) -> str | None:
         for outcome, spellings in _OUTCOMES.items():
-            if re.fullmatch(spellings, folded(cell)):
+            if re.fullmatch(spellings, " ".join(re.findall(r"[^\W_]+", plain(cell)))):
                 return outcome
         problem = "is not known; write served, no-show, cancelled or missed"
         raise BadCell("with an unknown outcome", problem)
 
     outcome: str | None = row.read("outcome", named)
-    return "no_show" if row.read("no_show", yes) else outcome
+    outcome = "no_show" if row.read("no_show", yes) else outcome
+    completed = row.read("completed", yes)
+    if completed is False and not outcome:
+        problem = "does not say why; write no-show, cancelled or missed in a column outcome"
+        raise _BadRow("with an unknown outcome", f"{row.shown('completed')} {problem}")
+    return outcome or ("served" if completed else None)
 
 
 def _is_repeated(table: Table, names: tuple[str, str]) -> bool:
