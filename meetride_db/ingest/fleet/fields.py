@@ -73,6 +73,7 @@ FIELDS = (
         (f"{_MEAL}(_window)?_(ends?|to|until|latest|by)(_time)?|latest_{_MEAL}",),
     ),
     Field("break_window", (f"{_MEAL}_(window|between)",)),
+    Field("shift", (), essential=False),
     Field("shift_start", (f"({_SHIFT}_)?(starts?|begin)(_time)?", "available_from|sign_on")),
     Field("shift_end", (f"({_SHIFT}_)?(ends?|finish)(_time)?", "available_(to|until)|sign_off")),
     Field("longest_shift", (f"{_MOST}_{_SHIFT}(_(length|duration|time))?{IN_TIME}",)),
@@ -95,6 +96,12 @@ FIELDS = (
 VEHICLE_NAME = Field(
     "", (f"({_VEHICLE}|car|cab|minibus|shuttle)(_name)?|call_sign", "name|no|number")
 )
+
+# Such a column may hold two times, like 11:30-12:00, or else a length or a name.
+SPANS = {
+    "shift": Field("", (f"({_SHIFT}_|work(ing)?_)?hours|{_SHIFT}(_times?)?|schedule",)),
+    "break_window": Field("", (f"{_MEAL}(_(times?|period|hours?))?",)),
+}
 
 # Such a column may hold addresses, or only the operator's own names for its depots.
 DEPOT_NAMES = {
@@ -132,10 +139,16 @@ TOPICS = (
         "where duties end", "end_depot_address", f"(end|finish|return)_{_DEPOT}", even_if_read=False
     ),
     Topic("working hours", "shift_start", "shift|start|working_hours", even_if_read=False),
-    Topic("breaks", "break_length", "breaks?|lunch|meal", even_if_read=False),
+    Topic("breaks", "break_length", "break_(length|duration|min\\w*)", even_if_read=False),
+    Topic(
+        "breaks, which need a start and an end, like 11:30-12:00",
+        "break_window",
+        "breaks?|lunch|meal",
+        even_if_read=False,
+    ),
     Topic(
         "depots, which need coordinates or a known address",
-        "depot_lon",
+        "depot_address",
         "depot|garage|yard",
         even_if_read=False,
     ),

@@ -16,7 +16,7 @@ from meetride_db.parameters.tables import FleetOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.tabular.columns import describe_columns
 from meetride_db.tabular.frames import Frame
-from meetride_db.units import count, format_duration
+from meetride_db.units import LENGTH, count, format_duration
 
 _SQL = "ingest/fleet"
 _TYPES_SHOWN = 20
@@ -35,7 +35,8 @@ class FleetImported:
         replaced = f", in place of {self.replaced:,}" if self.replaced else ""
         source = self.file or "a DataFrame"
         heading = f"Read {count(self.vehicles, 'vehicle')} from {source}{replaced}:"
-        lines = [_in_words(_from_row(row)) for row in self.types[:_TYPES_SHOWN]]
+        by_mile = "mile_cost" in self.columns
+        lines = [_in_words(_from_row(row), by_mile) for row in self.types[:_TYPES_SHOWN]]
         if more := len(self.types) - len(lines):
             lines.append(f"  and {count(more, 'more type')}, in the table meetride.fleet.")
         return "\n".join([describe_columns(self.columns), *self.notes, heading, *lines])
@@ -149,7 +150,7 @@ def _from_row(row: dict[str, object]) -> VehicleType:
     return VehicleType._make(row.values())
 
 
-def _in_words(each: VehicleType) -> str:
+def _in_words(each: VehicleType, by_mile: bool) -> str:
     facts = [count(each.seats, "seat")]
     if each.wheelchair_spaces:
         facts.append(count(each.wheelchair_spaces, "wheelchair space"))
@@ -164,7 +165,10 @@ def _in_words(each: VehicleType) -> str:
         length, after = map(format_duration, (each.break_seconds, each.break_after_seconds))
         facts.append(f"a break of {length} within {after}")
     facts += filter(None, further_terms(each).values())
-    costs = ((each.fixed_cost, "fixed"), (each.hourly_cost, "an hour"), (each.km_cost, "a km"))
+    distance = (each.km_cost, "a km")
+    if by_mile:
+        distance = (each.km_cost * LENGTH.units["mi"] / 1000, "a mile")
+    costs = ((each.fixed_cost, "fixed"), (each.hourly_cost, "an hour"), distance)
     if charged := [f"{amount:,.2f} {basis}" for amount, basis in costs if amount]:
         facts.append(f"costs {' + '.join(charged)}")
     ids = (

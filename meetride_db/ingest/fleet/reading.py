@@ -2,14 +2,14 @@
 
 import re
 from collections.abc import Callable, Sequence
-from datetime import date, datetime, time
 from pathlib import Path
 from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.ingest.addresses import AddressBook
 from meetride_db.ingest.fleet.depots import Depots
-from meetride_db.ingest.fleet.fields import FIELDS, STATUS_WORDS, TOPICS, VEHICLE_NAME
+from meetride_db.ingest.fleet.fields import FIELDS, SPANS, STATUS_WORDS, TOPICS, VEHICLE_NAME
+from meetride_db.ingest.fleet.hours import Hours, seconds_between, span_in
 from meetride_db.ingest.fleet.vehicle_types import VehicleType, named
 from meetride_db.ingest.outline import Outline
 from meetride_db.parameters.tables import FleetOptions
@@ -21,8 +21,7 @@ from meetride_db.tabular.grids import grids_of
 from meetride_db.tabular.quantities import money, quantity, unit_named_in
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.statuses import Statuses
-from meetride_db.tabular.times import time_of_day
-from meetride_db.tabular.unused import UnusedColumns
+from meetride_db.tabular.unused import Topic, UnusedColumns
 from meetride_db.units import DURATION, LENGTH, count
 
 _MOST_OF_A_TYPE = 100_000
@@ -56,10 +55,12 @@ class FleetFile:
         self.table = table = Table(grids_of(path, options), "fleet", FIELDS, options)
         self.notes: list[str] = []
         self._row_of_id: dict[str, int] = {}
+        self._claim_spans()
         self._check_columns()
+        self._hours = Hours(table)
         self._depots = Depots(table, outline, addresses)
         self.addresses = self._depots.addresses
-        statuses, unused = Statuses(table, STATUS_WORDS), UnusedColumns(table, TOPICS)
+        statuses, unused = Statuses(table, STATUS_WORDS), UnusedColumns(table, self._topics())
         rows = []
         for batch in table.batches(statuses.count_row):
             rows += self._read(batch)
@@ -71,6 +72,7 @@ class FleetFile:
             raise table.set_aside.refusal(table.rows_read, remedy)
         self.notes += unused.notes() + table.notes() + statuses.notes() + self.addresses.notes()
         table.warnings += statuses.warnings("used in plans") + unused.warnings()
+        table.warnings += self._hours.warnings()
         in_service = [row for row in rows if row.vehicles]
         if not in_service:
             raise InputError(
@@ -83,6 +85,33 @@ class FleetFile:
         self.types = named(merged, stored)
         if len(merged) > len({each.type for each in merged}):
             self.notes.append("Vehicles that differ became types of their own, named for how.")
+
+    def _claim_spans(self) -> None:
+        """Take a column such as Shift or Lunch for two times, if that is what it holds."""
+        table = self.table
+        table.keep_if_readable("shift", span_in)
+        for field, names in SPANS.items():
+            if field in table or f"{field}_start" in table or table.was_told_of(field):
+                continue
+            length = {table.places.get("break_length")} if field == "break_window" else set()
+            for place in names.best_places(table.header):
+                if field not in table and (table.free([place]) or place in length):
+                    cells = (row[place] for _, row in table.all_rows())
+                    if not all(map(is_blank, cells)):
+                        table.places[field] = place
+                        table.keep_if_readable(field, span_in)
+            if field in table and table.places[field] in length:
+                del table.places["break_length"]
+
+    def _topics(self) -> list[Topic]:
+        """Leave out the topics that the file covers with other columns than a topic would name."""
+        others = {
+            "depot_address": ["depot_lon"],
+            "shift_start": ["shift"],
+            "break_window": ["break_window_start", "break_length"],
+        }
+        given = self.table.places.keys()
+        return [topic for topic in TOPICS if not given & others.get(topic.field or "", [])]
 
     def _check_columns(self) -> None:
         table = self.table
@@ -97,6 +126,8 @@ class FleetFile:
         elif "break_length" in table and not any(map(table.__contains__, _BREAK_WINDOWS)):
             if words(table.name_of("break_length")).startswith("break"):
                 wanted.append("break_after")
+            elif table.was_told_of("break_length"):
+                wanted.append("break_window")
             else:
                 del table.places["break_length"]  # a meal's length alone says nothing of when
         if missing := [field for field in wanted if field not in table]:
@@ -124,8 +155,7 @@ class FleetFile:
             "seats": batch.values("seats", lambda cell: _whole(cell, _MOST_SEATS)),
             "wheelchair_spaces": optional("wheelchair_spaces", _spaces, 0),
             **self._depots.read(batch),
-            "shift_start": optional("shift_start", time_of_day),
-            "shift_end": optional("shift_end", time_of_day),
+            **self._hours.read(batch),
             "longest_shift_seconds": durations("longest_shift"),
             "break_after_seconds": durations("break_after"),
             "break_seconds": durations("break_length"),
@@ -136,14 +166,9 @@ class FleetFile:
                 for cost in per_distance
             ],
             "vehicle_ids": list(map(_ids, batch.texts("vehicle_id"))),
-            "break_window_start": optional("break_window_start", time_of_day),
-            "break_window_end": optional("break_window_end", time_of_day),
             "seats_lost_per_wheelchair": optional("seats_lost_per_wheelchair", _spaces, 0),
             "max_riders": optional("max_riders", lambda cell: _whole(cell, _MOST_SEATS) or None),
         }
-        for index, span in enumerate(optional("break_window", _span)):
-            if span:
-                columns["break_window_start"][index], columns["break_window_end"][index] = span
         rows = []
         for index in batch.usable_where(batch.usable):
             row = VehicleType(**{name: values[index] for name, values in columns.items()})
@@ -162,7 +187,7 @@ class FleetFile:
         opens, closes = row.break_window_start, row.break_window_end
         if row.break_seconds or row.break_after_seconds or not (opens and closes):
             return row
-        if 0 < (length := _seconds_between(opens, closes)) <= _LONGEST_FIXED_BREAK_SECONDS:
+        if 0 < (length := seconds_between(opens, closes)) <= _LONGEST_FIXED_BREAK_SECONDS:
             return row._replace(break_seconds=length)
         warning = (
             "A break window has no break_length beside it, so it was left out. Add that column."
@@ -225,20 +250,9 @@ def _break_fault(row: VehicleType) -> tuple[str, str] | None:
             "with half a break rule",
             "give both break_after and break_length, or a window and break_length, or none",
         )
-    if opens and closes and _seconds_between(opens, closes) < (row.break_seconds or 0):
+    if opens and closes and seconds_between(opens, closes) < (row.break_seconds or 0):
         return "with too short a break window", "the break does not fit in it; widen it"
     return None
-
-
-def _seconds_between(start: time, end: time) -> int:
-    return (datetime.combine(date.min, end) - datetime.combine(date.min, start)).seconds
-
-
-def _span(cell: str) -> tuple[time, time]:
-    ends = re.split("-|to", plain(cell))
-    if len(ends) != 2:
-        raise BadCell("with a bad break window", "is not two times; write it like 11:00-14:00")
-    return time_of_day(ends[0]), time_of_day(ends[1])
 
 
 def _whole(cell: str, most: int) -> int:
