@@ -30,6 +30,9 @@ WITH wanted AS (
 )
 SELECT count(*) FILTER (WHERE is_new) AS added, count(*) FILTER (WHERE NOT is_new) AS updated FROM written;
 
+-- name: register
+SELECT rider_id, name, phone FROM rider WHERE is_registered;
+
 -- name: riders_of_orders
 INSERT INTO rider AS known (rider_id, name, phone, is_registered)
 SELECT rider_id, max(name), max(phone), false FROM jsonb_populate_recordset(NULL::rider, %(rows)s)
@@ -62,6 +65,12 @@ SELECT count(*) FILTER (WHERE is_new) AS added, count(*) FILTER (WHERE NOT is_ne
 -- `spared` holds the ids of rows that were set aside, since a typing error must not end an order.
 DELETE FROM standing_order
 WHERE standing_order_id <> ALL (%(spared)s::text[]) AND standing_order_id NOT IN (
+    SELECT standing_order_id FROM jsonb_to_recordset(%(rows)s) AS given (standing_order_id text));
+
+-- name: other_orders
+SELECT count(*) AS orders, min(standing_order_id) AS example FROM standing_order
+WHERE coalesce(last_day >= %(today)s, true) AND standing_order_id <> ALL (%(spared)s::text[])
+  AND standing_order_id NOT IN (
     SELECT standing_order_id FROM jsonb_to_recordset(%(rows)s) AS given (standing_order_id text));
 
 -- name: book_first_days

@@ -7,7 +7,7 @@ from itertools import compress
 from typing import Any
 
 from meetride_db.ingest.requests import values
-from meetride_db.ingest.requests.fields import NOTE
+from meetride_db.ingest.requests.fields import NOTE, PHONE
 from meetride_db.tabular import limits
 from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
 from meetride_db.tabular.columns import Field
@@ -25,6 +25,7 @@ class Details:
     def __init__(self, table: Table) -> None:
         self._table = table
         self._note_places = _note_places(table)
+        self._further_phones = _further_phones(table)
         self._unit = None
         if "boarding_time" in table:
             # Under such a name a bare number is in minutes, since nobody boards in 5 seconds.
@@ -38,6 +39,9 @@ class Details:
             parts = zip(names, batch.texts("first_name"), batch.texts("last_name"), strict=True)
             names = [whole or f"{first} {last}".strip() for whole, first, last in parts]
         phones = _filled(batch, "phone")
+        for place in self._further_phones:
+            others = ("" if is_blank(row[place]) else tidy(row[place]) for row in batch.rows)
+            phones = [phone or other for phone, other in zip(phones, others, strict=True)]
         for index, text in enumerate(ids if "rider_id" in self._table else ()):
             if len(text) > limits.MAX_ID_CHARACTERS:
                 problem = f"has more than {limits.MAX_ID_CHARACTERS} characters; shorten it"
@@ -126,6 +130,18 @@ def made_rider_id(name: str, phone: str) -> str:
         return ""
     digits = "".join(filter(str.isdecimal, phone))
     return "p" + hashlib.sha256(f"{folded(name)} {digits}".encode()).hexdigest()[:12]
+
+
+def _further_phones(table: Table) -> list[int]:
+    """Claim columns such as Cell beside Phone, for the riders who have no number in that."""
+    if table.was_told_of("phone"):
+        return []
+    kinds = (Field("", (spelling,)).best_places(table.header) for spelling in PHONE.spellings)
+    places = table.free(place for found in kinds for place in found)
+    if places:
+        table.places.setdefault("phone", places[0])
+        table.also_used.update(places)
+    return places
 
 
 def _note_places(table: Table) -> list[int]:

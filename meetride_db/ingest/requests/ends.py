@@ -13,13 +13,14 @@ from meetride_db.ingest.outline import Outline
 from meetride_db.ingest.requests.fields import ENDS, TIMES
 from meetride_db.ingest.requests.places import (
     address_in,
+    means_home,
     places_advice,
     read_places,
     write_places,
     zone_advice,
 )
 from meetride_db.parameters.requests import RequestOptions
-from meetride_db.tabular.cells import is_blank, quoted
+from meetride_db.tabular.cells import folded, is_blank, quoted
 from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.set_aside import OFF_THE_MAP
@@ -38,6 +39,7 @@ class Ends:
         self._near_map = 0
         self._check_position_columns()
         answers = read_places(Path(options.places), table.warnings) if options.places else None
+        self._answers = answers or {}
         self.addresses = AddressBook(connection, answers)
         self.places_file: Path | None = None
         self._places_advice: list[str] = []
@@ -83,10 +85,18 @@ class Ends:
         own = np.ones(len(batch), dtype=bool)
         own[list(texts)] = False
         lon, lat = read_positions(batch, lon_field, lat_field, among=own)
-        self.addresses.look_up(text for text in texts.values() if not is_blank(text))
+        # Looked up, Home could be a shop. Answered, it would be one house for all riders.
+        homes = {text for text in set(texts.values()) if means_home(text)}
+        homes = {text for text in homes if folded(text) not in self._answers}
+        self.addresses.look_up(
+            text for text in texts.values() if not (is_blank(text) or text in homes)
+        )
         for index, text in texts.items():
             if is_blank(text):
                 batch.reject(index, "without an address", f"the {end} has none; fill it in")
+            elif text in homes:
+                remedy = "type the address there, or in a column Home Address"
+                batch.reject(index, "without an address", f"the {end} is {quoted(text)}; {remedy}")
             elif position := self.addresses.position(text):
                 lon[index], lat[index] = position
             else:

@@ -97,6 +97,20 @@ NOTE = Field(
     essential=False,
 )
 
+PHONE = Field(
+    "phone",
+    tuple(
+        f"{_RIDER}{kind}(_(no|nr|num|number))?(_1)?"
+        for kind in (
+            "(phone|tel|telephone|telefon|telefono)",
+            "(mobile|cell)(_phone)?",
+            "(home|primary|contact|day(_time)?)_(phone|tel|telephone)",
+            "contact_(no|number)",
+        )
+    ),
+    essential=False,
+)
+
 # Who the rider is. The register of riders has the same columns.
 RIDER_FIELDS = (
     Field(
@@ -111,19 +125,7 @@ RIDER_FIELDS = (
     ),
     Field("first_name", (f"{_RIDER}((first|given)_name|fore_name)",), essential=False),
     Field("last_name", (f"{_RIDER}(last|family|sur)_name",), essential=False),
-    Field(
-        "phone",
-        tuple(
-            f"{_RIDER}{kind}(_(no|nr|num|number))?(_1)?"
-            for kind in (
-                "(phone|tel|telephone|telefon|telefono)",
-                "(mobile|cell)(_phone)?",
-                "(home|primary|contact|day(_time)?)_(phone|tel|telephone)",
-                "contact_(no|number)",
-            )
-        ),
-        essential=False,
-    ),
+    PHONE,
 )
 
 BOARDING = Field(
@@ -165,6 +167,7 @@ FIELDS = (
         ),
     ),
     *(field for end in ENDS for field in _end_fields(end)),
+    Field("home_address", (f"({_PERSON}(_s)?_)?home_(address|addr)",), essential=False),
     Field(
         "arrive_by",
         (

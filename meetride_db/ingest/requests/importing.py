@@ -15,6 +15,7 @@ from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import InputError, NotReadyError
 from meetride_db.ingest.addresses import MapNeeded
 from meetride_db.ingest.outline import Outline
+from meetride_db.ingest.requests.clashes import clashes, days_to_plan_again
 from meetride_db.ingest.requests.giving_way import Overtaken, giving_way
 from meetride_db.ingest.requests.reading import Request, RequestFile
 from meetride_db.parameters.requests import RequestOptions
@@ -113,9 +114,11 @@ def import_requests(
                 attempt = partial(_apply, connection, file, options, sole)
                 found, outcome = giving_way(connection, attempt, progress)
                 first_day = service_day_of(datetime.fromtimestamp(file.earliest, UTC), zone)
+                outcome.warnings += clashes(connection, has_riders=bool(found.with_riders))
                 file.ends.addresses.save(days[-1])
                 set_aside = file.table.set_aside.record(connection, first_day)
         run_step(connection, _SQL, "analyse")  # after the commit, as it may wait for a vacuum
+        outcome.notes += [] if sole else days_to_plan_again(connection)
     if outline is None:
         file.warnings.append("There are no roads yet, so no position was checked against a map.")
     for warning in file.warnings + outcome.warnings:

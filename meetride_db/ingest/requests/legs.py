@@ -11,7 +11,7 @@ from meetride_db.ingest.requests.timing import Instants, Timing
 from meetride_db.tabular.cells import BadCell, is_blank, plain, quoted, tidy, yes_or_no
 from meetride_db.tabular.columns import words
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.times import has_date, time_of_day
+from meetride_db.tabular.times import as_pm, has_date, time_of_day
 from meetride_db.units import count
 
 RETURN_SUFFIX = "-return"
@@ -23,6 +23,8 @@ _WILL_CALL = re.compile(
 _ONE_WAY = re.compile(r"one[ -]?way|o/w|ow|single|no return")
 # A return this early in the day, after a trip out in the evening, is on the next day.
 _EVENING, _NIGHT_ENDS = time(15), time(6)
+# From then on, a return before its trip out is as likely a slip as an evening.
+_LATEST_BARE_PM = time(7)
 
 
 def says_will_call(cell: str) -> bool:
@@ -140,7 +142,9 @@ class Legs:
                 returns[index] = Return(will_call=True)
             elif batch.usable[index]:
                 try:
-                    returns[index] = Return(_return_time(timing, cell, day, outward))
+                    pm = _afternoon(timing, cell, outward) if is_blank(day) else None
+                    returns[index] = Return(_return_time(timing, pm or cell, day, outward))
+                    self._rows["pm"] += bool(pm)
                 except BadCell as fault:
                     shown = batch.shown("return_time", index)
                     batch.reject(index, fault.reason, f"{shown} {fault.problem}")
@@ -178,6 +182,9 @@ class Legs:
             notes.append(
                 f"Added {count(returns, 'return trip')}, with {RETURN_SUFFIX} after the id."
             )
+        if afternoons := self._rows["pm"]:
+            times = count(afternoons, "return time")
+            notes.append(f"Read {times} with no am or pm as pm, to follow the trip out.")
         if calls := self._rows["will call"]:
             notes.append(f"Booked with no time, until the rider calls: {count(calls, 'trip')}.")
         if "leg" in self._table:
@@ -191,6 +198,15 @@ class Legs:
 def _require_a_time(cell: str) -> None:
     if not (says_will_call(cell) or has_date(cell) or _ONE_WAY.fullmatch(plain(cell))):
         time_of_day(cell if yes_or_no(cell) is None else "")
+
+
+def _afternoon(timing: Timing, cell: str, outward: int | None) -> str | None:
+    """Return 13:30 for a return at 1:30, if only that follows the trip out on the same day."""
+    if outward is None or not (pm := as_pm(cell)):
+        return None
+    leaves = datetime.fromtimestamp(outward, timing.reader.zone).time()
+    typed = time_of_day(cell)
+    return pm if typed < _LATEST_BARE_PM and typed < leaves < time_of_day(pm) else None
 
 
 def _return_time(timing: Timing, cell: str, day: str, outward: int | None) -> int:

@@ -3,6 +3,7 @@
 No address is sent anywhere.
 """
 
+import re
 from pathlib import Path
 
 from meetride_db.errors import InputError
@@ -19,6 +20,9 @@ from meetride_db.tabular.side_files import without_inert_mark, write_side_file
 Places = dict[str, tuple[float, float]]
 
 _CHOICES = 3
+_HOME = re.compile(
+    r"((client|rider|passenger)('?s)? |own )?(home|residence)( address)?\.?(,\D*\d*)?"
+)
 _FIELDS = (
     Field("address", ("(input|original)_address|query", "place|location|name|zone", "*id")),
     Field("lon", (LON, f"*{LON}", "x")),
@@ -37,7 +41,14 @@ def address_in(table: Table, row: list[str], end: str) -> str:
     """Return one end's address with its town and postcode, as two towns may share a street name."""
     fields = (f"{end}_address", f"{end}_town", f"{end}_postcode")
     parts = [tidy(row[table.places[field]]) if field in table else "" for field in fields]
+    if "home_address" in table and means_home(parts[0]):
+        parts[0] = tidy(row[table.places["home_address"]]) or parts[0]
     return ", ".join(filter(None, parts)) if parts[0] else ""
+
+
+def means_home(address: str) -> bool:
+    """Return whether the text stands for the rider's own home, which differs from row to row."""
+    return bool(_HOME.fullmatch(folded(address)))
 
 
 def write_places(table: Table, doubtful: list[AddressFound], options: RequestOptions) -> Path:

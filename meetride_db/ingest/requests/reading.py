@@ -15,6 +15,8 @@ from meetride_db.ingest.requests.ends import Ends
 from meetride_db.ingest.requests.fields import ENDS, FIELDS, STATUS_WORDS, TOPICS
 from meetride_db.ingest.requests.legs import RETURN_SUFFIX, Legs
 from meetride_db.ingest.requests.parties import Parties
+from meetride_db.ingest.requests.register import Register
+from meetride_db.ingest.requests.small_hours import SmallHours
 from meetride_db.ingest.requests.timing import Timing, settle_time_columns
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.tabular.cells import tidy
@@ -94,6 +96,7 @@ class RequestFile:
         self.parties = Parties(table, options.mobility_code)
         self.legs, self._details = Legs(table), Details(table)
         self._claims = Claims(table, options.priority_for)
+        self._register, self._small_hours = Register(connection), SmallHours()
 
     def gives(self) -> dict[str, bool]:
         """Say which optional values the file has. A booked request keeps its own for the others."""
@@ -130,7 +133,9 @@ class RequestFile:
         self.notes[:0] = unused.notes()
         for part in (self.table, self.parties, self._claims, self.legs, statuses, self.ends):
             self.notes += part.notes()
+        self.notes += self._register.notes()
         self.warnings += statuses.warnings("planned") + unused.warnings()
+        self.warnings += self._small_hours.warnings() + self._register.warnings()
 
     def _columns(self, batch: Batch, timing: Timing, outline: Outline | None) -> dict[str, Any]:
         """Read the batch into a list for each field of Request. The order decides which of a row's
@@ -145,7 +150,9 @@ class RequestFile:
             arrival or departure for arrival, departure in zip(arrivals, departures, strict=True)
         ]
         returns = legs.returns(batch, timing, times)
+        self._small_hours.look_at(batch, timing.reader.zone, arrivals, departures)
         columns |= self._needs(batch) | self._details.riders(batch) | self._claims.read(batch)
+        self._register.settle(batch, columns)
         ids, trip_ids = legs.ids(batch)
         keys = {"request_id": ids, "trip": trip_ids, "rider": columns["rider_id"]}
         columns["will_call_at"] = legs.will_call_times(batch, timing, times, keys)

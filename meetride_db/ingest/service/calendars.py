@@ -1,8 +1,9 @@
 """Reads the days on which each standing order runs."""
 
 import re
+from contextlib import suppress
 from datetime import date, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -130,13 +131,20 @@ def listed_dates(reader: TimeReader, cell: str) -> list[date]:
 def _claim_bare_dates(table: Table) -> None:
     """Take columns such as From and To for the first and last day, if they hold dates."""
     for field, names in (("first_day", "from|start|begin"), ("last_day", "to|end|through")):
-        places = Field("", (names,)).best_places(table.header)
-        if field in table or table.was_told_of(field) or not places:
-            continue
-        cells = (row[places[0]].strip() for _, row in table.all_rows())
-        if any(re.match(_NUMERIC_DATE, cell) for cell in cells):
-            others = {name: place for name, place in table.places.items() if place != places[0]}
-            table.places = others | {field: places[0]}
+        for place in Field("", (names,)).best_places(table.header):
+            if field in table or table.was_told_of(field):
+                break
+            if any(_is_date(row[place]) for _, row in table.all_rows()):
+                others = {name: used for name, used in table.places.items() if used != place}
+                table.places = others | {field: place}
+
+
+def _is_date(cell: str) -> bool:
+    for order in ("dmy", "mdy"):
+        with suppress(BadCell):
+            TimeReader(ZoneInfo("UTC"), partial(str, order)).day(cell)
+            return not cell.strip().isdecimal()  # a zone or a postcode reads as a serial number
+    return False
 
 
 class Calendars:

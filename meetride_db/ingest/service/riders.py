@@ -38,6 +38,7 @@ _FIELDS = (
     *RIDER_FIELDS[1:],
     *(field for field in FIELDS if field.name in _NEEDS),
 )
+_ADDRESS = Field("", ("*(address|addr)( \\w+)?",))
 _TOTALS = ("total", "totals", "grand total", "sum")
 _TOPICS = [topic for topic in TOPICS if topic.field in _NEEDS]
 
@@ -73,6 +74,8 @@ def import_riders(
     for warning in table.warnings + unused.warnings():
         progress.warn(warning)
     notes = unused.notes() + table.notes() + parties.notes()
+    if table.free(_ADDRESS.best_places(table.header)):
+        notes.append("The register keeps no addresses, so each booking must give its own.")
     unchanged = len(riders) - stored.added - stored.updated
     return RecordsImported(
         "rider",

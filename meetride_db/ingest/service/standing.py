@@ -19,6 +19,7 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.outline import Outline
+from meetride_db.ingest.requests.clashes import days_to_plan_again
 from meetride_db.ingest.requests.fields import FIELDS, TOPICS
 from meetride_db.ingest.requests.reading import Request, RequestFile
 from meetride_db.ingest.service.calendars import (
@@ -73,6 +74,8 @@ class StandingFile(RequestFile):
     )
     TOPICS = (
         *TOPICS,
+        Topic("when orders begin", "first_day", "starts?|begins?|effective", even_if_read=False),
+        Topic("when orders end", "last_day", "ends?|until|expir\\w+", even_if_read=False),
         Topic("days that are left out", "except_days", "except\\w*|skip\\w*|holidays?|suspend\\w*"),
         Topic(
             "trips that are not weekly",
@@ -108,17 +111,25 @@ def import_standing(
                 if options.replace
                 else 0
             )
+            others = one(run_step(connection, _SQL, "other_orders", values | {"today": today}))
             first = max(today, min(order["first_day"] or today for order in orders))
             days = {"first_day": first, "days": DAYS_BOOKED_AT_IMPORT}
             booked = one(run_step(connection, _SQL, "book_first_days", days)).requests
             file.ends.addresses.save(max(order["last_day"] or today for order in orders))
             set_aside = file.table.set_aside.record(connection)
+        stale = days_to_plan_again(connection)
     for warning in file.warnings:
         progress.warn(warning)
     file.notes.append(
         f"Booked {count(booked, 'new request')}, for the week from {first} and for published days. "
         "`meetride plan --day DAY` books any other day."
     )
+    if others.orders and not file.table.is_mended:
+        file.notes.append(
+            f"Left {count(others.orders, 'other order')} running, such as {others.example}; "
+            "--replace ends what a file does not hold."
+        )
+    file.notes.extend(stale)
     unchanged = len(orders) - stored.added - stored.updated
     return RecordsImported(
         "standing order",

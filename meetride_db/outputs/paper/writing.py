@@ -55,10 +55,12 @@ def write_paper(
 def warn_if_stale(booked: BookedPlan, progress: Progress) -> None:
     if staleness := booked.staleness():
         plan_id = booked.plan.row.plan_id
+        command = f"meetride plan --keep {plan_id}"
+        if booked.status.is_published:  # --keep alone would leave a draft
+            command = f"meetride plan --day {booked.status.service_day} --publish"
         progress.warn(
             f"Bookings have changed since plan {plan_id} was made: {staleness}. They are marked, "
-            f"and get no pickup time in the notices. `meetride plan --keep {plan_id}` brings the "
-            "plan up to date."
+            f"and get no pickup time in the notices. `{command}` brings the plan up to date."
         )
 
 

@@ -44,8 +44,8 @@ def test_a_return_time_gives_a_second_request_that_goes_back(book, trips, query)
 
 
 def test_a_return_before_the_trip_out_is_set_aside_unless_it_is_in_the_night(book, trips):
-    said = book(round_trips("2:00", "", "", "")).stdout
-    assert "Return Time '2:00' is not after the trip out" in said and "t0" not in trips()
+    said = book(round_trips("2:00 am", "", "", "")).stdout
+    assert "Return Time '2:00 am' is not after the trip out" in said and "t0" not in trips()
     book(round_trips("00:30", "24:45", time="20:00"))
     assert (trips()["t0-return"][0], trips()["t1-return"][0]) == ("22 00:30", "22 00:45")
 
