@@ -90,6 +90,8 @@ class FleetFile:
         """Take a column such as Shift or Lunch for two times, if that is what it holds."""
         table = self.table
         table.keep_if_readable("shift", span_in)
+        if "shift_start" in table:  # beside it, a shift such as 6-2 is only a name
+            table.places.pop("shift", None)
         for field, names in SPANS.items():
             if field in table or f"{field}_start" in table or table.was_told_of(field):
                 continue

@@ -128,5 +128,10 @@ def test_unlikely_hours_are_queried_and_a_miles_cost_stays_one(fleet):
     assert "0.65 a mile" in result.stdout
 
 
+def test_a_start_and_an_end_win_over_the_name_of_a_shift(fleet, query):
+    fleet("Van,Seats,Shift,Start,End", "1,8,6-2,06:00,14:15")
+    assert query("SELECT shift_end FROM fleet") == [(time(14, 15),)]
+
+
 def test_the_advice_for_an_unread_depot_names_the_address(fleet):
     assert "--column depot_address=Garage" in fleet("Van,Seats,Garage", "1,8,9 Oak St").stderr
