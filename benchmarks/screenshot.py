@@ -15,8 +15,6 @@ import click
 )
 def screenshot(report: Path, out: Path) -> None:
     """Take a screenshot of a report's summary and map, with one vehicle selected."""
-    from PIL import Image
-
     from benchmarks.browser import chromium_or_fail, headless
 
     with headless(chromium_or_fail()) as browser:
@@ -25,10 +23,8 @@ def screenshot(report: Path, out: Path) -> None:
         page.locator("#timeline .row").nth(2).dispatch_event("click")
         page.evaluate("scrollTo(0, 0)")  # picking a vehicle scrolls to the map
         bottom = page.evaluate("document.getElementById('explorer').getBoundingClientRect().bottom")
-        picture = Image.open(io.BytesIO(page.screenshot(full_page=True))).convert("RGB")
-    top_part = picture.crop((0, 0, picture.width, round(bottom) + 16))
-    top_part.quantize(256, Image.Quantize.FASTOCTREE).save(out, optimize=True)
-    click.echo(f"Wrote {out}: {out.stat().st_size / 1000:.0f} kB")
+        height = round(bottom) + 16
+        _save(page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height}), out)
 
 
 @click.command()
@@ -36,8 +32,6 @@ def screenshot(report: Path, out: Path) -> None:
 @click.option("--out", type=click.Path(path_type=Path), default="docs/desk.png", show_default=True)
 def desk_screenshot(link: str, out: Path) -> None:
     """Delay a van, and take a screenshot. LINK is from a fresh `make desk`."""
-    from PIL import Image
-
     from benchmarks.browser import chromium_or_fail, headless
 
     with headless(chromium_or_fail()) as browser:
@@ -48,6 +42,13 @@ def desk_screenshot(link: str, out: Path) -> None:
         page.get_by_role("button", name="Mark late").click()
         page.get_by_role("button", name="Told").first.wait_for()
         page.locator("#toast span").wait_for(state="detached")
-        picture = Image.open(io.BytesIO(page.screenshot())).convert("RGB")
+        _save(page.screenshot(), out)
+
+
+def _save(png: bytes, out: Path) -> None:
+    """Keep 256 colours, which makes the file small enough for the repository."""
+    from PIL import Image
+
+    picture = Image.open(io.BytesIO(png)).convert("RGB")
     picture.quantize(256, Image.Quantize.FASTOCTREE).save(out, optimize=True)
     click.echo(f"Wrote {out}: {out.stat().st_size / 1000:.0f} kB")

@@ -39,7 +39,7 @@ def report(change: Change, event: Event, at: int) -> None:
     ):
         return
     if event.kind == "ready":
-        _require_will_call(change, request_id)
+        ready = _ready_from(change, request_id, at)
     elif event.is_about_a_rider:
         vehicle_id = _vehicle_with(change, event)
     elif _applies(change, event.kind, vehicle_id):
@@ -58,7 +58,7 @@ def report(change: Change, event: Event, at: int) -> None:
     }
     match event.kind:
         case "ready":
-            _fetch_soonest(change, request_id, at)
+            _fetch_soonest(change, request_id, ready)
         case "no_show":
             cancel_requests(change.connection, [request_id], with_return=False)
             take_off(change, [request_id])
@@ -164,18 +164,18 @@ def _is_news(change: Change, vehicle_id: str, index: int, is_pickup: bool) -> bo
     return all(visit < index + is_pickup for visit in reached)
 
 
-def _require_will_call(change: Change, request_id: str) -> None:
+def _ready_from(change: Change, request_id: str, at: int) -> int:
+    """Return the time that a will-call trip gets, if it is one."""
     state = change.run("requests", "state", request_id=request_id).fetchone()
     if not state or state.is_cancelled:
         raise Unknown(f"There is no booked request {quoted(request_id)}.")
     if state.booked_for:
         raise Conflict(f"{request_id} has a time already. Ask for an offer to give it another.")
-
-
-def _fetch_soonest(change: Change, request_id: str, at: int) -> None:
     # No plan serves a return that is booked for an earlier time than its trip out.
-    state = change.run("requests", "state", request_id=request_id).fetchone()
-    ready = max(at, state.outward_booked_for or at)
+    return max(at, int(state.outward_booked_for or at))
+
+
+def _fetch_soonest(change: Change, request_id: str, ready: int) -> None:
     times = {"arrive_by": None, "depart_after": instant(ready), "earliest_pickup": None}
     change.run("requests", "set_time", request_id=request_id, **times)
     if not (trip := read_prepared(change, [request_id]).get(request_id)):

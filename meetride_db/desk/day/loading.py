@@ -45,9 +45,8 @@ def catch_up(connection: Connection, day: LiveDay, plan_id: int, revision: int) 
         day.model.set_timetable(vehicle_id, None)
     day.fix_until(_fixed_until(kept_plan(connection, plan_id)))
     trips = _read_vehicles(connection, day, plan_id, changed)
-    linked = {trip.return_of for trip in day.trips if trip.return_of}
     for trip in trips:
-        if trip.return_of or trip.request_id in linked:
+        if trip.return_of or day.later_legs(trip.request_id):
             day.amend([day.order_legs(day.trip(trip.request_id))])
 
 

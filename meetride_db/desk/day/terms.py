@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import UTC, date, datetime, timedelta
+from functools import cached_property
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -60,7 +61,7 @@ class Terms:
     def has_costs(self) -> bool:
         return any(each.has_costs for each in self.fleet)
 
-    @property
+    @cached_property
     def runs(self) -> dict[str, profiles.Run]:
         """The run of Phase I for each traffic profile of the day, in order of name."""
         return {name: self.phase1_data.run(name) for name in sorted({n for _, n in self.periods})}
