@@ -24,7 +24,10 @@ def screenshot(report: Path, out: Path) -> None:
         page.evaluate("scrollTo(0, 0)")  # picking a vehicle scrolls to the map
         bottom = page.evaluate("document.getElementById('explorer').getBoundingClientRect().bottom")
         height = round(bottom) + 16
-        _save(page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height}), out)
+        _save(
+            page.screenshot(full_page=True, clip={"x": 0, "y": 0, "width": 1280, "height": height}),
+            out,
+        )
 
 
 @click.command()

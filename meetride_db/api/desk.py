@@ -85,7 +85,7 @@ class DeskMethods(AreaBase):
         return self._desk(now).event(read_call(Event, fields))
 
     def undo(self, action_id: int, *, now: Time = None) -> Amended:
-        """Take back a booking, a cancellation, a move, or an event about one rider."""
+        """Take an action back. A delay or a breakdown must be this Area's own, and recent."""
         return self._desk(now).undo(action_id)
 
     def serve(

@@ -133,7 +133,7 @@ def event(invocation: Invocation, kind: str, now_time: str | None, **fields: Any
     """Report what has happened on the road, and list the riders who must be told.
 
     KIND is picked_up, dropped_off, no_show, ready (a will-call rider), delayed, out_of_service or
-    back_in_service.
+    back_in_service (after a breakdown, or before a delay is over).
     """
     amended = invocation.api.event(kind, now=now_time, **fields)
     invocation.show(amended, amended.summary())
@@ -144,7 +144,11 @@ def event(invocation: Invocation, kind: str, now_time: str | None, **fields: Any
 @_clock
 @invoked
 def undo(invocation: Invocation, action_id: int, now_time: str | None) -> None:
-    """Take back a booking, a cancellation, a move, or an event about one rider."""
+    """Take back a booking, a cancellation, a move, or an event about one rider.
+
+    A delay or a breakdown can be undone only at the running desk that took the report. Otherwise
+    report the vehicle back_in_service.
+    """
     amended = invocation.api.undo(action_id, now=now_time)
     invocation.show(amended, amended.summary())
 

@@ -35,7 +35,7 @@ class Amended:
     service_day: date
     action_id: int | None  # None if there was nothing to do
     changed: list[TripRow]
-    at_risk: list[TripRow]  # each with a `kind` of ride_change, and its words as `detail`
+    at_risk: list[TripRow]  # each with the `kind`, `detail` and `needs_a_call` of its ride_change
     removed: list[str]
 
     def of_vehicle(self, vehicle_id: str | None) -> "Amended":
@@ -51,8 +51,9 @@ class Amended:
             return "That was so already. Nothing has changed."
         changed = count(len(self.changed) + len(self.removed), "ride")
         lines = [f"Done, as action {self.action_id}. It changed {changed} of {self.service_day}."]
-        lines += ["Tell these riders:"] * bool(self.at_risk)
-        return "\n".join([*lines, *(f"  {t['request_id']}: {t['detail']}" for t in self.at_risk)])
+        calls = [trip for trip in self.at_risk if trip["needs_a_call"]]
+        lines += ["Tell these riders:"] * bool(calls)
+        return "\n".join([*lines, *(f"  {t['request_id']}: {t['detail']}" for t in calls)])
 
 
 def published_trips(
@@ -74,7 +75,8 @@ def amended_by(connection: Connection, change: Change) -> Amended:
         change.action_id,
         [trip for trip in trips if trip["request_id"] in change.changed_ids],
         [
-            trip | {"kind": note.kind, "detail": note.detail}
+            trip
+            | {"kind": note.kind, "detail": note.detail, "needs_a_call": change.needs_a_call(note)}
             for trip in trips
             if (note := risks.get(trip["request_id"]))
         ],

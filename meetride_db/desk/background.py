@@ -10,6 +10,7 @@ from datetime import date
 
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.day.change import Change
+from meetride_db.desk.day.memos import UNDO_SECONDS
 from meetride_db.desk.days import HeldDay
 from meetride_db.desk.desk import Desk
 from meetride_db.errors import MeetRideError
@@ -25,8 +26,9 @@ _LULL_SECONDS = 2.0  # with no call for this long, any vehicle saved is worth pu
 _GAIN_DURING_CALLS = 0.03  # and before that, only this share of the vehicles
 _PAUSE_DURING_CALLS_SECONDS = 10
 _PAUSES_SECONDS = (2, 10, 20, 40, 80)  # before each of the publications in one lull
-_PAUSE_FOR_A_DISPATCHER_SECONDS = 60  # so that the routes hold still while she mends them
-_BY_A_DISPATCHER = ("move", "undo", "delayed", "out_of_service", "back_in_service")
+# The routes hold still while a dispatcher mends them, and while a report can be undone.
+_PAUSE_AFTER_SECONDS = dict.fromkeys(("move", "undo", "back_in_service"), 60)
+_PAUSE_AFTER_SECONDS |= dict.fromkeys(("delayed", "out_of_service"), UNDO_SECONDS)
 
 
 class Watcher:
@@ -125,8 +127,8 @@ class Improver:
             if progress.version != held.version:
                 progress.changed_at, progress.publications = time.monotonic(), 0
                 progress.seconds_left = _SEARCH_SECONDS
-                if held.latest_kind in _BY_A_DISPATCHER:
-                    progress.holds_until = progress.changed_at + _PAUSE_FOR_A_DISPATCHER_SECONDS
+                pause = _PAUSE_AFTER_SECONDS.get(held.latest_kind, 0)
+                progress.holds_until = max(progress.holds_until, progress.changed_at + pause)
             progress.version, progress.now, snapshot = held.version, day.now, day.model.snapshot()
         progress.has_work = progress.search.catch_up(snapshot)
         return progress if progress.has_work else None

@@ -86,5 +86,22 @@ SELECT request_id, kind, was_in, was_pinned, pickup_stop, dropoff_stop,
                    WHERE later.request_id = c.request_id AND later.action_id > c.action_id) AS is_latest
 FROM ride_change c WHERE action_id = %(action_id)s ORDER BY promised_pickup_at, request_id;
 
+-- name: changed_since
+SELECT request_id FROM ride_change
+WHERE action_id > %(action_id)s AND request_id = ANY (%(ids)s::text[]) AND kind <> 'moved' LIMIT 1;
+
+-- name: untold
+SELECT request_id FROM desk_action JOIN ride_change USING (action_id)
+WHERE service_day = %(service_day)s AND needs_a_call;
+
+-- name: delays
+SELECT kind, extract(epoch FROM at)::bigint AS at, minutes FROM vehicle_event
+WHERE service_day = %(service_day)s AND vehicle_id = %(vehicle_id)s
+  AND kind IN ('delayed', 'back_in_service') ORDER BY event_id;
+
+-- name: end_delays
+UPDATE vehicle_event SET held_until = %(until)s
+WHERE service_day = %(service_day)s AND vehicle_id = %(vehicle_id)s AND held_until > %(until)s;
+
 -- name: told_of
 UPDATE ride_change SET needs_a_call = false WHERE request_id = %(request_id)s AND needs_a_call;

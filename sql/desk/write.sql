@@ -46,6 +46,10 @@ WITH walks AS (DELETE FROM plan_walk WHERE plan_id = %(plan_id)s AND request_id 
 DELETE FROM interrupted_ride WHERE plan_id = %(plan_id)s AND request_id = ANY (%(ids)s::text[])
 RETURNING vehicle_id;
 
+-- name: resume
+DELETE FROM interrupted_ride WHERE (plan_id, request_id, vehicle_id, dropoff_seq)
+                                 = (%(plan_id)s, %(request_id)s, %(vehicle_id)s, %(dropoff_seq)s);
+
 -- name: remove_outcomes
 WITH refusals AS (DELETE FROM unserved WHERE plan_id = %(plan_id)s AND request_id = ANY (%(ids)s::text[]))
 DELETE FROM assignment WHERE plan_id = %(plan_id)s AND request_id = ANY (%(without_ride)s::text[]);

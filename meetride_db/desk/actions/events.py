@@ -38,6 +38,8 @@ def report(change: Change, event: Event, at: int) -> None:
         and (event.kind == "ready" or vehicle_id in ("", earlier.vehicle_id))
     ):
         return
+    if event.kind == "delayed" and event.at and _was_reported(change, vehicle_id, at, event):
+        return
     if event.kind == "ready":
         ready = _ready_from(change, request_id, at)
     elif event.is_about_a_rider:
@@ -73,6 +75,12 @@ def report(change: Change, event: Event, at: int) -> None:
     put_off_returns(change)
 
 
+def _was_reported(change: Change, vehicle_id: str, at: int, event: Event) -> bool:
+    """A phone sends a delay again if the answer was lost. Its time shows that it is the same."""
+    delays = change.run("requests", "delays", vehicle_id=vehicle_id)
+    return any((each.at, each.minutes) == (at, event.minutes) for each in delays)
+
+
 def _vehicle_with(change: Change, event: Event) -> str:
     """Return the vehicle of the event's rider, if the event can be true."""
     request_id = ride_of(change, event.request_id or "").request_id
@@ -104,7 +112,8 @@ def _applies(change: Change, kind: str, vehicle_id: str) -> bool:
     is_full = most and sum(not each.is_withdrawn for each in running) >= most
     if kind == "back_in_service" and timetable.is_withdrawn and timetable.visits and is_full:
         raise Conflict(f"The day may use {most} vehicles at most.", rule="max_vehicles")
-    if kind == "delayed" or timetable.is_withdrawn == (kind == "back_in_service"):
+    is_held = kind == "back_in_service" and timetable.held_until > change.day.model.now
+    if kind == "delayed" or is_held or timetable.is_withdrawn == (kind == "back_in_service"):
         return True
     if not timetable.is_withdrawn and not timetable.visits:
         change.day.restore(change.before)  # It was brought out only to be looked at.

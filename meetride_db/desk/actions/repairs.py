@@ -27,7 +27,7 @@ def absorb_delay(change: Change, vehicle_id: str, delayed: Timetable, seconds: i
         waiting = [day.trip(each) for each in day.riders(delayed) if not day.has_boarded(each)]
         _carry_those_aboard(day, vehicle_id, [trip.request_id for trip in waiting], seconds)
         dropped = _keep_those_who_fit(day, vehicle_id, waiting)
-        _least_overtime(day, vehicle_id, allowed)
+        least_overtime(day, vehicle_id, allowed)
     else:
         dropped = []
     day.retime(vehicle_id)
@@ -74,7 +74,7 @@ def _keep_those_who_fit(day: LiveDay, vehicle_id: str, waiting: list[Trip]) -> l
     return [trip for trip in waiting if trip.request_id in dropped]
 
 
-def _least_overtime(day: LiveDay, vehicle_id: str, allowed: int) -> None:
+def least_overtime(day: LiveDay, vehicle_id: str, allowed: int) -> None:
     timetable = day.timetables[vehicle_id]
     for seconds in range(allowed, timetable.late_seconds, _OVERTIME_STEP_SECONDS):
         if day.set(vehicle_id, timetable._replace(late_seconds=seconds)):
@@ -159,10 +159,11 @@ def urgency(trip: Trip) -> tuple[int, int, int]:
     return -trip.priority, -trip.wheelchairs, trip.kept_ride.pickup_at
 
 
-def put_off_returns(change: Change) -> None:
+def put_off_returns(change: Change, also_of: Sequence[str] = ()) -> None:
     """Find a later ride for each return that would now leave before its rider has arrived."""
     day = change.day
     riders = [each for name in change.vehicle_ids for each in day.riders(day.timetables.get(name))]
+    riders += also_of
     for request_id in riders:
         for later_id in day.later_legs(request_id) if request_id in day.vehicle_of else ():
             arrives, back = _arrival(day, request_id), day.trip(later_id)

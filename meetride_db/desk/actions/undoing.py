@@ -1,19 +1,22 @@
-"""Takes an action back, by doing its opposite to the day as it is now."""
+"""Takes an action back, mostly by doing its opposite to the day as it is now."""
 
 from typing import Any
 
 from meetride_db.desk.actions.bookings import read_prepared, require_not_begun, take_off
 from meetride_db.desk.actions.moves import move
 from meetride_db.desk.actions.placing import find_as_promised, find_soonest
+from meetride_db.desk.actions.retracting import obstacle, retract
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.refusals import Conflict
 from meetride_db.ingest.requests.legs import RETURN_SUFFIX
 from meetride_db.workflows.cancel import cancel_requests
 
-UNDOABLE = ("book", "cancel", "no_show", "move", "ready", "picked_up", "dropped_off")
+UNDOABLE = (
+    *("book", "cancel", "move", "ready", "no_show"),
+    *("picked_up", "dropped_off", "delayed", "out_of_service"),
+)
 
 _INSTEAD = {
-    "out_of_service": "Report the vehicle back in service, and move riders back to it.",
     "back_in_service": "Report the vehicle out of service again.",
     "rebook": "Ask for an offer at the former time.",
 }
@@ -40,6 +43,17 @@ def undo(change: Change, action_id: int) -> None:
             no_time = dict.fromkeys(("arrive_by", "depart_after", "earliest_pickup"))
             change.run("requests", "set_time", request_id=ids[0], **no_time)
             take_off(change, ids)
+        case "delayed" | "out_of_service":
+            if why := obstacle(change, action_id):
+                raise Conflict(
+                    f"That can no longer be undone. {why} Report the vehicle back in service, and "
+                    "its late riders get the soonest rides."
+                )
+            retract(change, action_id)
+        case "picked_up" | "dropped_off" if not obstacle(change, action_id):
+            retract(
+                change, action_id
+            )  # Otherwise the report goes, and the delay that it showed stays.
         case "move":
             move(change, ids[0], notes[0].was_in, notes[0].was_pinned)
         case "cancel" | "no_show":

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.desk.day.live_day import LiveDay, Savepoint
+from meetride_db.desk.day.live_day import LiveDay
+from meetride_db.desk.day.memos import UNDO_SECONDS, Memo, Savepoint
 from meetride_db.phase2.load.trips import Reason, Trip
 from meetride_db.units import format_duration
 
@@ -42,6 +43,9 @@ class Change:
     gone: set[str] = field(default_factory=set)  # requests that leave the plan
     unexpected: set[str] = field(default_factory=set)  # rides that nobody has been promised
     interrupted: list[Trip] = field(default_factory=list)
+    resumed: list[Trip] = field(default_factory=list)  # rides that were not interrupted after all
+    # Riders whose rides are better than they were last listed, and whether each needs a call.
+    retold: dict[str, bool] = field(default_factory=dict)
     withdrawn_at: dict[str, int] = field(default_factory=dict)
     event: dict[str, Any] | None = None  # a row of vehicle_event
     undone: int | None = None  # the action that this one takes back
@@ -59,6 +63,22 @@ class Change:
     def reports(self) -> dict[tuple[str, str], Any]:
         """What had been reported of the day's riders before this change, by request and kind."""
         return {(row.request_id, row.kind): row for row in self.run("requests", "reports")}
+
+    @cached_property
+    def untold(self) -> set[str]:
+        """The riders who were waiting for a call before this change."""
+        return {row.request_id for row in self.run("requests", "untold")}
+
+    def remember(self, untold: set[str]) -> None:
+        """Note what it takes to undo this change, which has just been written."""
+        day = self.day
+        assert self.action_id
+        day.memos = {n: memo for n, memo in day.memos.items() if self.at - memo.at <= UNDO_SECONDS}
+        at_risk = [note.request_id for note in self.notes if note.is_at_risk]
+        states = self.before, day.savepoint()
+        day.memos[self.action_id] = Memo(
+            self.at, *states, self.vehicle_ids, at_risk, untold, self.interrupted
+        )
 
     def was_picked_up(self, request_id: str) -> bool:
         """Whether a driver has said so, which may be sooner than the timetable does."""
@@ -97,7 +117,7 @@ class Change:
             return Note(request_id, "lost" if was else "refused", detail, was, was, was_in)
         trip, vehicle_id = day.trips[day.request_of[request_id]], day.vehicle_of[request_id]
         old, new = was and was.kept_ride, trip.kept_ride
-        if not old or request_id in self.read:
+        if not old or request_id in self.read or request_id in self.retold:
             kind = "late" if new.late_seconds or trip.interruptions else "added"
         elif (
             new.late_seconds > old.late_seconds or new.promised_pickup_at != old.promised_pickup_at
@@ -108,7 +128,16 @@ class Change:
         else:
             return None
         words = self._words(day.trip(request_id), was)
-        return Note(request_id, kind, words, trip, was, was_in, request_id in self.unexpected)
+        is_unexpected = request_id in self.unexpected or request_id in self.retold
+        return Note(request_id, kind, words, trip, was, was_in, is_unexpected)
+
+    def needs_a_call(self, note: Note) -> bool:
+        """Nobody need ring a rider who is standing beside the driver, or who has arrived."""
+        tap = self.event if self.kind in ("picked_up", "dropped_off") else None
+        if tap and tap["request_id"] == note.request_id:
+            return False
+        has_arrived = (note.request_id, "dropped_off") in self.reports
+        return note.is_at_risk and not has_arrived and self.retold.get(note.request_id, True)
 
     def _words(self, trip: Trip, was: Trip | None) -> str:
         ride, terms = trip.kept_ride, self.day.terms

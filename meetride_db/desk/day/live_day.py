@@ -9,13 +9,14 @@ from typing import NamedTuple
 import numpy as np
 
 from meetride_db.desk.day.day_places import DayPlaces
+from meetride_db.desk.day.memos import Memo, Savepoint
 from meetride_db.desk.day.rides import Records, amended, by_stops, records_of, records_to_place
 from meetride_db.desk.day.terms import USUAL_TIME_SECONDS, Terms
 from meetride_db.phase2.load.fleet import name_vehicles
 from meetride_db.phase2.load.instance import solver_time, stop_pairs
 from meetride_db.phase2.load.service.journeys import order_legs
 from meetride_db.phase2.load.trips import Trip
-from meetride_db.solver import Array, LiveModel, Problem, Sizes, Timetable
+from meetride_db.solver import Array, LiveModel, Problem, Timetable
 
 STEP_SECONDS = 60  # the day's time moves in such steps, so a driver gets up to this much notice
 _PICKUP, _DROPOFF = -1, -2  # these stand for a trip's stop options until it is taken
@@ -29,14 +30,6 @@ class Found(NamedTuple):
     timetable: Timetable
 
 
-class Savepoint(NamedTuple):
-    timetables: dict[str, Timetable]
-    request_of: dict[str, int]
-    vehicle_of: dict[str, str]
-    sizes: Sizes
-    places: int
-
-
 class LiveDay:
     """Holds the trips that have a ride. Times are in seconds since 1970, except in timetables."""
 
@@ -48,6 +41,7 @@ class LiveDay:
         self.trips: list[Trip] = []
         self.request_of: dict[str, int] = {}
         self.vehicle_of: dict[str, str] = {}
+        self.memos: dict[int, Memo] = {}  # by action
         self._later_legs: dict[str, set[str]] = defaultdict(set)
 
     @property

@@ -81,16 +81,12 @@ def interruption_rows(change: Change) -> Iterator[Row]:
 
 
 def note_row(change: Change, note: Note) -> Row:
-    # Nobody need ring a rider who is standing beside the driver, or who has arrived.
-    event = change.event if change.event and change.kind in ("picked_up", "dropped_off") else {}
-    has_arrived = (note.request_id, "dropped_off") in change.reports
-    is_with_the_driver = has_arrived or event.get("request_id") == note.request_id
     row: dict[str, object] = {
         "action_id": change.action_id,
         "request_id": note.request_id,
         "kind": note.kind,
         "detail": note.detail,
-        "needs_a_call": note.is_at_risk and not is_with_the_driver,
+        "needs_a_call": change.needs_a_call(note),
         "was_in": note.was_in,
         "was_pinned": bool(note.was and note.was.kept_ride.is_pinned),
     }

@@ -22,6 +22,7 @@ from meetride_db.phase2.store.plan_tables import (
 )
 from meetride_db.phase2.store.walks import store_new_walks
 
+_REMEMBERED = ("delayed", "out_of_service", "picked_up", "dropped_off")
 _json = partial(Jsonb, dumps=partial(json.dumps, default=str))
 
 
@@ -53,6 +54,8 @@ def start_live_plan(change: Change) -> None:
 def write(change: Change, actor: str | None) -> None:
     day, vehicle_ids, concerned = change.day, change.vehicle_ids, change.concerned()
     change.notes = [note for each in concerned if (note := change.note_on(each))]
+    is_a_report = change.kind in _REMEMBERED and bool(vehicle_ids)
+    untold = change.untold if is_a_report else set()
     change.run("write", "open")
     facts = {"kind": change.kind, "actor": actor, "at": instant(change.at), "undone": change.undone}
     change.action_id = one(change.run("write", "action", vehicle_ids=vehicle_ids, **facts))[0]
@@ -60,7 +63,7 @@ def write(change: Change, actor: str | None) -> None:
     # A vehicle that broke down counted the people of the rides that are removed here.
     recounted = _write_requests(change, concerned)
     _write_timetables(change, sorted({*vehicle_ids, *recounted}))
-    if change.kind == "improve" or change.gone or change.refused:
+    if change.kind == "improve" or change.gone or change.refused or change.resumed:
         change.run("write", "unused_places")
     totals = {"served": len(day.vehicle_of), "has_costs": day.terms.has_costs}
     change.run("write", "totals", now=instant(day.now), **totals)
@@ -71,6 +74,8 @@ def write(change: Change, actor: str | None) -> None:
         copy_rows(change.connection, "vehicle_event", [event | {"action_id": change.action_id}])
     _publish(change, before, dict(change.run("write", "told", request_ids=concerned).fetchall()))
     day.used_ids.update(vehicle_ids)
+    if is_a_report:
+        change.remember(untold)
 
 
 def _insert(change: Change, table: str, content: Iterable[Row]) -> None:
@@ -82,6 +87,10 @@ def _write_requests(change: Change, concerned: list[str]) -> list[str]:
     recounted = []
     if replaced := [*change.gone, *change.read]:
         recounted = [row.vehicle_id for row in change.run("write", "remove_requests", ids=replaced)]
+    for trip in change.resumed:
+        change.run(
+            "write", "resume", request_id=trip.request_id, **trip.interruptions[-1]._asdict()
+        )
     without_ride = [each for each in concerned if each not in change.day.vehicle_of]
     change.run("write", "remove_outcomes", ids=concerned, without_ride=without_ride)
     _insert(change, "plan_request", map(request_row, change.read.values()))
@@ -109,7 +118,7 @@ def _write_timetables(change: Change, vehicle_ids: list[str]) -> None:
     change.run("write", "visits", rows=_json(visits), vehicle_ids=vehicle_ids)
     new = [trip for request_id, trip in change.read.items() if request_id in rides]
     store_new_walks(change.connection, change.plan_id, new, rides)
-    _write_drives(change, vehicle_ids, [trip.request_id for trip in new])
+    _write_drives(change, vehicle_ids, [*(trip.request_id for trip in new), *change.retold])
     vehicles = _json([rows.vehicle_row(change, *each) for each in timetables.items()])
     has_costs = day.terms.has_costs
     change.run("write", "vehicles", rows=vehicles, vehicle_ids=vehicle_ids, has_costs=has_costs)
