@@ -9,7 +9,10 @@ from zoneinfo import ZoneInfo
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.actions.offers import describe_ride
+from meetride_db.desk.board import with_promises
 from meetride_db.desk.day.change import Change
+from meetride_db.desk.refusals import Unknown
+from meetride_db.tabular.cells import quoted
 from meetride_db.units import count
 
 TripRow = dict[str, Any]
@@ -60,10 +63,26 @@ def published_trips(
     connection: Connection, service_day: date, zone: ZoneInfo, request_ids: Sequence[str]
 ) -> list[TripRow]:
     values = {"service_day": service_day, "request_ids": list(request_ids)}
-    return [
-        {n: v.astimezone(zone) if isinstance(v, datetime) else v for n, v in row._asdict().items()}
-        for row in run_step(connection, "desk/board", "trips", values)
-    ]
+    return [_in_zone(row, zone) for row in with_promises(connection, "trips", values)]
+
+
+def trip_as_it_stands(connection: Connection, zone: ZoneInfo, request_id: str) -> TripRow:
+    """Return a request with its published ride, or else with a `status` that says why not."""
+    row = run_step(connection, "desk/board", "booking", {"request_id": request_id}).fetchone()
+    if not row:
+        raise Unknown(f"There is no request {quoted(request_id)}.")
+    trip = _in_zone(row, zone)
+    if trip["status"] != "waiting":
+        return trip
+    days = run_step(connection, "desk/days", "days_of", {"request_ids": [request_id]}).fetchall()
+    rides = [r for day in days for r in published_trips(connection, day[0], zone, [request_id])]
+    return trip | rides[0] if rides else trip
+
+
+def _in_zone(row: Any, zone: ZoneInfo) -> TripRow:
+    return {
+        n: v.astimezone(zone) if isinstance(v, datetime) else v for n, v in row._asdict().items()
+    }
 
 
 def amended_by(connection: Connection, change: Change) -> Amended:

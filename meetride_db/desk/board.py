@@ -6,13 +6,22 @@ All of it comes from the tables and not from memory, so it shows only what has b
 from datetime import date
 from typing import Any
 
+from psycopg import Cursor
+from psycopg.sql import SQL
+
 from meetride_db.db.connection import Connection, one
-from meetride_db.db.sqlfiles import run_step
+from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.desk.refusals import Unknown
 from meetride_db.errors import NotReadyError
 from meetride_db.ingest.addresses import find_addresses
 
 _SQL = "desk/board"
+
+
+def with_promises(connection: Connection, step: str, values: dict[str, Any]) -> Cursor[Any]:
+    """Run a step that has the step `promises` as a subquery."""
+    query, promises = steps(_SQL)[step], steps(_SQL)["promises"]
+    return connection.execute(SQL(query).format(promises=SQL(promises)), values, prepare=False)
 
 
 def published_days(connection: Connection) -> list[dict[str, Any]]:
@@ -32,7 +41,7 @@ def day_as_json(
     """Return the whole day, or one vehicle's part. The caller holds a transaction."""
     run_step(connection, _SQL, "local_times")
     values = {"service_day": service_day, "plan_id": plan_id, "vehicle_id": vehicle_id}
-    return str(one(run_step(connection, _SQL, "day", values)).day)
+    return str(one(with_promises(connection, "day", values)).day)
 
 
 def course_of(connection: Connection, service_day: date, vehicle_id: str) -> list[dict[str, Any]]:
@@ -49,17 +58,20 @@ def streets(connection: Connection) -> list[list[str]]:
 
 
 def places_like(connection: Connection, text: str) -> list[dict[str, Any]]:
-    """Return the addresses that the text is sure to mean, stops with such a name, and the rest."""
+    """Return the addresses that the text is sure to mean or begins, such stops, and the rest."""
     try:
         matches = find_addresses(connection, [text])[text].matches
+        begun = run_step(connection, _SQL, "addresses_begun", {"text": text}).fetchall()
     except NotReadyError:  # The server lacks pg_trgm.
-        matches = []
+        matches, begun = [], []
     fields = "lon", "lat", "kind", "doubt"
     addresses = [{"label": str(each)} | {n: getattr(each, n) for n in fields} for each in matches]
-    stops = run_step(connection, _SQL, "stops_like", {"text": text})
-    return sorted(
-        [*addresses, *(row._asdict() for row in stops)], key=lambda each: bool(each["doubt"])
-    )
+    labels = {each.label for each in matches}
+    others = [row for row in begun if row.label not in labels]
+    others += run_step(connection, _SQL, "stops_like", {"text": text})
+    places = [*addresses, *(row._asdict() for row in others)]
+    # A doubtful match of all that was typed is still likelier than another house of the street.
+    return sorted(places, key=lambda each: bool(each["doubt"]) and each["kind"] != "house")
 
 
 def riders_like(connection: Connection, text: str) -> list[dict[str, Any]]:

@@ -77,10 +77,10 @@ class Place(Call):
 class Asked(Call):
     """A trip that a caller asks about. The fields are as in the table request."""
 
-    origin: Place | None = None
-    destination: Place | None = None
-    arrive_by: Time | None = None
-    depart_after: Time | None = None
+    origin: Place | None = Field(None, description="Needed, except with `rebook`.")
+    destination: Place | None = Field(None, description="Needed, except with `rebook`.")
+    arrive_by: Time | None = Field(None, description="Give either this or `depart_after`.")
+    depart_after: Time | None = Field(None, description="When the rider can set out.")
     return_time: Time | Literal["will_call"] | None = Field(
         None, description="When the rider can start back. Both legs are offered and booked as one."
     )
@@ -88,21 +88,36 @@ class Asked(Call):
         None, description="A booked request that is to get this time. It needs no other fields."
     )
     request_id: Id | None = Field(None, description="Not used. The booking gives the id.")
-    party_size: int | None = Field(None, ge=1, le=500)
-    wheelchairs: int | None = Field(None, ge=0, le=500)
-    max_walk_m: float | None = Field(None, ge=0, le=5000)
+    party_size: int | None = Field(
+        None, ge=1, le=500, description="Everybody who travels, escorts and wheelchair users too."
+    )
+    wheelchairs: int | None = Field(
+        None, ge=0, le=500, description="How many of the party stay in a wheelchair."
+    )
+    max_walk_m: float | None = Field(
+        None, ge=0, le=5000, description="The longest walk to or from a stop. 0 is door to door."
+    )
     walk_speed_mps: float | None = Field(None, ge=0.1, le=5)
-    boarding_seconds: int | None = Field(None, ge=0, le=3600)
-    earliest_pickup: Time | None = None
+    boarding_seconds: int | None = Field(
+        None, ge=0, le=3600, description="The party's time to get on, and again to get off."
+    )
+    earliest_pickup: Time | None = Field(None, description="It goes with `arrive_by`.")
     rides_alone: bool = False
-    priority: int = Field(0, ge=-(10**6), le=10**6)
-    return_of: Id | None = None
-    rider_id: Id | None = None
+    priority: int = Field(
+        0,
+        ge=-(10**6),
+        le=10**6,
+        description="Higher goes first in later plans. It gains nothing in an offer.",
+    )
+    return_of: Id | None = Field(None, description="The request_id of the leg before this one.")
+    rider_id: Id | None = Field(
+        None, description="Your id for the rider, whose record gives the needs left out."
+    )
     name: Line | None = None
     phone: Line | None = None
-    mobility: Line | None = None
+    mobility: Line | None = Field(None, description="A code or words, such as WC or walker.")
     purpose: Line | None = None
-    note: Paragraph | None = None
+    note: Paragraph | None = Field(None, description="For the driver.")
     origin_address: Line | None = None
     destination_address: Line | None = None
 
@@ -122,8 +137,8 @@ class Asked(Call):
 
 
 class Booking(Call):
-    offer_id: str = Field(max_length=60_000)
-    request_id: Id
+    offer_id: str = Field(max_length=60_000, description="From an offer, whole.")
+    request_id: Id = Field(description="Your own new id for the trip. Keep it for a retry.")
 
 
 class Move(Call):
@@ -172,6 +187,10 @@ def in_words(errors: Any) -> str:
         # For a field with several forms, pydantic adds the form's name in brackets.
         field = ".".join(str(p) for p in error["loc"] if p != "body" and "[" not in str(p))
         problem = _PLAINER.get(error["type"], error["msg"].removeprefix("Value error, "))
+        if error["type"] == "model_attributes_type" and field:
+            problem = 'give a JSON object, such as {"address": "12 Mill Lane"}'
         return f"{field}: {problem}." if field else f"The call is faulty: {problem}."
 
-    return " ".join(map(sentence, errors[:5]))
+    # A time that is not "will_call" need not be told so, beside what is wrong with it as a time.
+    told = [each for each in errors if each.get("ctx", {}).get("expected") != "'will_call'"]
+    return " ".join(map(sentence, told[:5]))

@@ -13,7 +13,14 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.actions import bookings, events, moves, undoing
 from meetride_db.desk.actions.asking import Offered, completed
 from meetride_db.desk.actions.offers import Offers, make_offers
-from meetride_db.desk.answers import Amended, Booked, TripRow, amended_by, published_trips
+from meetride_db.desk.answers import (
+    Amended,
+    Booked,
+    TripRow,
+    amended_by,
+    published_trips,
+    trip_as_it_stands,
+)
 from meetride_db.desk.calls import Asked, Booking, Event, Move
 from meetride_db.desk.clock import Clock
 from meetride_db.desk.day.change import Change
@@ -75,7 +82,7 @@ class Desk:
             with self.days.changing(service_day, kind, actor) as change:
                 bookings.book(change, offered, request_id)
         except bookings.OfferGone as gone:
-            gone.facts = vars(self.offer(offered.asked))
+            gone.facts |= vars(self.offer(offered.asked))
             raise
         ids = [request_id, request_id + RETURN_SUFFIX][: len(offered.legs)]
         with self.database.connect() as connection:
@@ -136,11 +143,12 @@ class Desk:
         return service_day
 
     def trip(self, request_id: str) -> TripRow:
-        service_day = self._day_of(request_id)
-        with self.database.connect() as connection:
-            if trips := published_trips(connection, service_day, self.zone, [request_id]):
-                return trips[0]
-        raise Unknown(f"The request {quoted(request_id)} is cancelled, or has no time or ride yet.")
+        """Return what has become of a request, and of its return."""
+        with self.database.connect() as connection, connection.transaction():
+            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+            trip = trip_as_it_stands(connection, self.zone, request_id)
+            back = trip.pop("return_id")
+            return trip | {"return_trip": back and trip_as_it_stands(connection, self.zone, back)}
 
     def move(self, move: Move, actor: str | None = None) -> Amended:
         with self.days.changing(self._day_of(move.request_id), "move", actor) as change:

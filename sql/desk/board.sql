@@ -3,8 +3,15 @@
 -- name: local_times
 SELECT set_config('TimeZone', (SELECT time_zone FROM area), true) AS time_zone;
 
--- name: trips
+-- name: promises
 -- A ride with no pickup window is promised for one time, and up to the plan's tolerance later.
+SELECT plan_id, request_id, vehicle_id, promised_pickup_at AS window_start,
+       coalesce(a.window_end, promised_pickup_at + (
+           SELECT (parameters ->> 'keep_tolerance_seconds')::integer * interval '1 s'
+           FROM plan WHERE plan_id = a.plan_id)) AS window_end, is_pinned, late_seconds
+FROM assignment a
+
+-- name: trips
 SELECT service_day, request_id, status, reason, detail, vehicle_id, leave_at, pickup_at, dropoff_at,
        promise.*, pickup_stop, pickup_name, pickup_lon, pickup_lat, dropoff_stop, dropoff_name,
        dropoff_lon, dropoff_lat, plan_id
@@ -12,11 +19,23 @@ FROM unnest(%(request_ids)s::text[]) WITH ORDINALITY AS wanted (id, n),
 LATERAL (SELECT * FROM published_trip
          WHERE service_day = %(service_day)s AND request_id = wanted.id OFFSET 0) trip
 LEFT JOIN LATERAL (
-    SELECT promised_pickup_at AS window_start, coalesce(a.window_end, promised_pickup_at + (
-               SELECT (parameters ->> 'keep_tolerance_seconds')::integer * interval '1 s'
-               FROM plan WHERE plan_id = trip.plan_id)) AS window_end, is_pinned, late_seconds
-    FROM assignment a WHERE (a.plan_id, a.request_id) = (trip.plan_id, trip.request_id)) promise ON true
+    SELECT window_start, window_end, is_pinned, late_seconds FROM ({promises}) a
+    WHERE (a.plan_id, a.request_id) = (trip.plan_id, trip.request_id)) promise ON true
 ORDER BY n;
+
+-- name: booking
+SELECT request_id, CASE
+           WHEN cancelled_at IS NOT NULL THEN CASE WHEN is_no_show THEN 'no_show' ELSE 'cancelled' END
+           WHEN coalesce(arrive_by, depart_after) IS NULL THEN 'will_call' ELSE 'waiting' END AS status,
+       arrive_by, depart_after, origin_address, destination_address, party_size, wheelchairs,
+       picked_up_at, dropped_off_at,
+       (SELECT request_id FROM request back WHERE back.return_of = r.request_id
+        ORDER BY cancelled_at IS NOT NULL, request_id LIMIT 1) AS return_id
+FROM request r, LATERAL (
+    SELECT bool_or(kind = 'no_show') AS is_no_show, min(at) FILTER (WHERE kind = 'picked_up') AS picked_up_at,
+           max(at) FILTER (WHERE kind = 'dropped_off') AS dropped_off_at
+    FROM vehicle_event WHERE request_id = r.request_id) reported
+WHERE request_id = %(request_id)s;
 
 -- name: days
 SELECT p.service_day, window_start, window_end FROM published_plan p JOIN plan USING (plan_id) ORDER BY 1;
@@ -39,10 +58,10 @@ WITH this AS MATERIALIZED (
     SELECT plan.*, revision FROM published_plan JOIN plan USING (plan_id) LEFT JOIN live_plan USING (plan_id)
     WHERE published_plan.service_day = %(service_day)s
 ), own AS MATERIALIZED (
-    SELECT request_id, promised_pickup_at, is_pinned, late_seconds FROM assignment
+    SELECT request_id, window_start, window_end, is_pinned, late_seconds FROM ({promises}) a
     WHERE plan_id = %(plan_id)s AND (%(vehicle_id)s::text IS NULL OR vehicle_id = %(vehicle_id)s)
 ), listed AS MATERIALIZED (
-    SELECT request_id, status, reason, detail, vehicle_id, leave_at, pickup_at, dropoff_at, window_end,
+    SELECT request_id, status, reason, detail, vehicle_id, leave_at, pickup_at, dropoff_at,
            pickup_stop, pickup_name, pickup_lon, pickup_lat, dropoff_stop, dropoff_name, dropoff_lon,
            dropoff_lat
     FROM plan_trip
@@ -53,17 +72,14 @@ WITH this AS MATERIALIZED (
       AND request_id NOT IN (SELECT request_id FROM listed)
 ), reported AS MATERIALIZED (
     SELECT request_id, vehicle_id, max(at) FILTER (WHERE kind = 'picked_up') AS picked_up_at,
-           max(at) FILTER (WHERE kind = 'dropped_off') AS dropped_off_at
+           max(at) FILTER (WHERE kind = 'dropped_off') AS dropped_off_at, max(action_id) AS reported_in
     FROM vehicle_event WHERE service_day = %(service_day)s AND kind IN ('picked_up', 'dropped_off')
     GROUP BY request_id, vehicle_id
 ), trip AS (
     SELECT request_id, coalesce(listed.status, open_trip.status) AS status, reason, detail, vehicle_id,
-           leave_at, pickup_at, dropoff_at, promised_pickup_at AS window_start,
-           coalesce(listed.window_end, promised_pickup_at + (
-               SELECT (parameters ->> 'keep_tolerance_seconds')::integer * interval '1 s' FROM this))
-               AS window_end,
+           leave_at, pickup_at, dropoff_at, window_start, window_end,
            pickup_stop, pickup_name, pickup_lon, pickup_lat, dropoff_stop, dropoff_name, dropoff_lon,
-           dropoff_lat, is_pinned, late_seconds, picked_up_at, dropped_off_at,
+           dropoff_lat, is_pinned, late_seconds, picked_up_at, dropped_off_at, reported_in,
            request_id IN (SELECT request_id FROM interrupted_ride WHERE plan_id = %(plan_id)s) AS is_stranded,
            booked.*
     FROM listed FULL JOIN open_trip USING (request_id) FULL JOIN own USING (request_id)
@@ -87,13 +103,16 @@ WITH this AS MATERIALIZED (
     -- A vehicle of the fleet that has no run is listed too, so that a rider can be moved to it.
     SELECT vehicle_id, coalesce(v.type, spare.type) AS type, coalesce(v.seats, spare.seats) AS seats,
            coalesce(v.wheelchair_spaces, spare.wheelchair_spaces) AS wheelchair_spaces,
-           coalesce(withdrawn_at, since) AS out_since, held_until, coalesce(late_seconds, 0) AS late_seconds,
+           coalesce(withdrawn_at, since) AS out_since,
+           coalesce(held_until, delayed_until) AS held_until, coalesce(late_seconds, 0) AS late_seconds,
            coalesce(visits, '[]') AS visits
     FROM (SELECT * FROM plan_vehicle WHERE plan_id = %(plan_id)s) v
     FULL JOIN (SELECT unnest(vehicle_ids) AS vehicle_id, * FROM plan_fleet WHERE plan_id = %(plan_id)s) spare
         USING (vehicle_id)
     FULL JOIN (SELECT vehicle_id, since FROM vehicle_out WHERE service_day = %(service_day)s) gone
         USING (vehicle_id)
+    LEFT JOIN (SELECT vehicle_id, max(held_until) AS delayed_until FROM vehicle_event
+               WHERE service_day = %(service_day)s AND kind = 'delayed' GROUP BY 1) delays USING (vehicle_id)
     LEFT JOIN run USING (vehicle_id)
     WHERE %(vehicle_id)s::text IS NULL OR vehicle_id = %(vehicle_id)s
 ), attention AS (
@@ -110,6 +129,22 @@ WITH this AS MATERIALIZED (
     SELECT back.request_id, 'return', 'The rider did not come for the trip out. Is the return still wanted?', at
     FROM vehicle_event e JOIN request back ON back.return_of = e.request_id
     WHERE service_day = %(service_day)s AND kind = 'no_show' AND cancelled_at IS NULL
+), handover AS (
+    -- Who fetches the riders that a vehicle had aboard when it broke down.
+    SELECT request_id, name, cut.vehicle_id, a.vehicle_id AS fetched_by, a.pickup_at
+    FROM interrupted_ride cut LEFT JOIN assignment a USING (plan_id, request_id)
+    LEFT JOIN request USING (request_id) LEFT JOIN rider USING (rider_id)
+    WHERE plan_id = %(plan_id)s AND (%(vehicle_id)s::text IS NULL OR cut.vehicle_id = %(vehicle_id)s)
+), latest AS (
+    SELECT action_id, a.kind, actor, acted_at, e.vehicle_id, minutes, about.request_id, name
+    FROM (SELECT * FROM desk_action
+          WHERE service_day = %(service_day)s AND NOT is_undone AND %(vehicle_id)s::text IS NULL
+            AND kind NOT IN ('improve', 'intake', 'undo', 'picked_up', 'dropped_off')
+          ORDER BY action_id DESC LIMIT 10) a
+    LEFT JOIN vehicle_event e USING (action_id),
+    LATERAL (SELECT CASE WHEN e.kind IS NULL THEN min(request_id) ELSE e.request_id END AS request_id
+             FROM ride_change WHERE action_id = a.action_id) about
+    LEFT JOIN request r ON r.request_id = about.request_id LEFT JOIN rider USING (rider_id)
 )
 SELECT json_build_object(
     'service_day', service_day, 'plan_id', plan_id, 'revision', coalesce(revision, 0),
@@ -119,6 +154,8 @@ SELECT json_build_object(
                       WHERE service_day = %(service_day)s AND kind = 'improve'),
     'vehicles', (SELECT coalesce(json_agg(vehicle ORDER BY vehicle_id COLLATE "C"), '[]') FROM vehicle),
     'trips', (SELECT coalesce(json_agg(trip ORDER BY pickup_at, request_id), '[]') FROM trip),
+    'handovers', (SELECT coalesce(json_agg(handover ORDER BY request_id), '[]') FROM handover),
+    'actions', (SELECT coalesce(json_agg(latest ORDER BY action_id DESC), '[]') FROM latest),
     'attention', (SELECT coalesce(json_agg(attention ORDER BY since, request_id), '[]') FROM attention
                   WHERE %(vehicle_id)s::text IS NULL))::text AS day
 FROM this;
@@ -131,15 +168,25 @@ WHERE service_day = %(service_day)s AND vehicle_id = %(vehicle_id)s AND geom IS 
 -- name: extent
 SELECT ST_XMin(geom) AS west, ST_YMin(geom) AS south, ST_XMax(geom) AS east, ST_YMax(geom) AS north FROM area;
 
+-- name: addresses_begun
+SELECT label, ST_X(geom) AS lon, ST_Y(geom) AS lat, kind,
+       CASE kind WHEN 'street' THEN 'this is the middle of the street; add a house number' END AS doubt
+FROM suggest_address(%(text)s, 5);
+
 -- name: stops_like
 SELECT name AS label, ST_X(geom) AS lon, ST_Y(geom) AS lat, 'stop' AS kind, NULL AS doubt FROM stop
 WHERE edge_id IS NOT NULL AND strpos(lower(name), lower(%(text)s)) > 0 ORDER BY name, stop_id LIMIT 5;
 
 -- name: riders_like
+-- Every word must occur, in any order. Muller and Mueller find each other, and the name with an umlaut.
 SELECT rider_id, name, phone, mobility, chairs AS wheelchairs, greatest(1 + companions, chairs) AS party_size,
        last.*
-FROM (SELECT *, usual_wheelchairs(rider) AS chairs FROM rider
-      WHERE strpos(lower(concat_ws(' ', rider_id, name, phone, replace(phone, ' ', ''))), lower(%(text)s)) > 0
+FROM (SELECT rider.*, usual_wheelchairs(rider) AS chairs FROM rider, LATERAL (
+          SELECT lower(in_plain_letters(concat_ws(' ', rider_id, name, phone, replace(phone, ' ', ''))))
+          OFFSET 0) about (words)
+      WHERE NOT EXISTS (
+          SELECT FROM string_to_table(lower(in_plain_letters(replace(%(text)s, ',', ' '))), ' ') word
+          WHERE strpos(regexp_replace(words, '([aou])e', '\1', 'g'), regexp_replace(word, '([aou])e', '\1', 'g')) = 0)
       ORDER BY name, rider_id LIMIT 8) rider
 LEFT JOIN LATERAL (
     SELECT origin_address AS address, ST_X(origin) AS lon, ST_Y(origin) AS lat FROM request

@@ -11,6 +11,8 @@ from meetride_db.db.connection import Database
 from meetride_db.db.schema import upgrade
 from meetride_db.desk.http import guards
 from meetride_db.desk.http.server import make_app
+from meetride_db.desk.http.shapes import Problem
+from meetride_db.desk.refusals import CODES
 from meetride_db.desk.tokens import create_token
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.phase1 import run_phase1
@@ -125,6 +127,61 @@ def test_a_booking_its_repetition_and_its_cancellation(client, database):
         sorted(published(database)) == ["ann", "bob"]
         and site.delete("bookings/x").status_code == 404
     )
+
+
+def test_a_site_can_show_a_trip_whatever_has_become_of_it(client, database):
+    site, driver = client("booking"), client("driver", "A")
+    booked = book_over_http(site, "cy", EAST, "10:00", return_time="will_call").json()
+    assert (booked["status"], booked["return_trip"]["status"]) == ("served", "will_call")
+    driver.post("events", json={"kind": "picked_up", "request_id": "ann"})
+    driver.post("events", json={"kind": "no_show", "request_id": "bob"})
+    site.delete("bookings/cy", params={"with_return": False})
+    book(database, ("di", *EAST, "11:00"))
+    trips = {each: site.get(f"bookings/{each}").json() for each in ("ann", "bob", "cy", "di")}
+    assert [each["status"] for each in trips.values()] == [
+        "served",
+        "no_show",
+        "cancelled",
+        "waiting",
+    ]
+    assert trips["ann"]["picked_up_at"] == f"{DAY}T07:00:00-04:00"
+    assert trips["cy"]["return_trip"]["request_id"] == "cy-return" and not trips["cy"]["pickup_at"]
+
+
+def test_each_refusal_has_a_code_and_the_shape_that_openapi_gives(client):
+    site = client("booking")
+    pair = trip_body(EAST, "08:00", party_size=2, earliest_pickup=f"{DAY}T07:55")
+    offer = {"offer_id": site.post("offers", json=pair).json()["offers"][0]["offer_id"]}
+    site.post("bookings", json=offer | {"request_id": "first"})
+    book_over_http(site, "cy", EAST, "10:00", return_time="will_call")
+    client("driver", "A").post("events", json={"kind": "picked_up", "request_id": "ann"})
+    refusals = {
+        "address_unsure": site.post("offers", json=pair | {"origin": {"address": "Nowhere"}}),
+        "offer_gone": site.post("bookings", json=offer | {"request_id": "second"}),
+        "id_in_use": site.post("bookings", json=offer | {"request_id": "bob"}),
+        "return_undecided": site.delete("bookings/cy"),
+        "ride_begun": site.delete("bookings/ann"),
+        "invalid": site.post("offers", json={}),
+        "forbidden": site.delete("attention/ann"),
+        "unknown": site.get("bookings/nobody"),
+    }
+    for code, response in refusals.items():
+        assert Problem.model_validate(response.json()).code == code and code in CODES
+    paths = site.get("http://desk/openapi.json").json()["paths"]
+    answers = paths["/api/bookings"]["post"]["responses"]
+    shapes = {n: each["content"]["application/json"]["schema"] for n, each in answers.items()}
+    assert shapes["201"]["$ref"].endswith("/BookedTrip")
+    assert shapes["409"] == shapes["422"] == {"$ref": "#/components/schemas/Problem"}
+
+
+def test_a_rider_is_found_without_accents_and_in_any_order(client, database):
+    rows(database, "INSERT INTO rider (rider_id, name) VALUES ('C1', 'Özlem Müller-Weiß')")
+    site = client("booking")
+    for text in ("özlem", "Mueller, Ozlem", "muller-weiss"):
+        assert [each["rider_id"] for each in site.get("riders", params={"text": text}).json()] == [
+            "C1"
+        ]
+    assert site.get("riders", params={"text": "Ozlem Meier"}).json() == []
 
 
 def test_a_day_is_sent_again_only_when_it_has_changed(client):

@@ -90,6 +90,7 @@ def _located(connection: Connection, end: str, place: Place) -> Place:
         raise Refused(
             f"The {end} {quoted(place.address)} {found.problem()}. Give its lon and lat, or the "
             "address in other words.",
+            code="address_unsure",
             end=end,
             matches=[vars(each) for each in found.matches],
         )

@@ -16,7 +16,10 @@ from meetride_db.tabular.cells import quoted
 
 class OfferGone(Conflict):
     def __init__(self) -> None:
-        super().__init__("That offer no longer fits, and nothing was booked. Choose a fresh one.")
+        super().__init__(
+            "That offer no longer fits, and nothing was booked. Choose a fresh one.",
+            code="offer_gone",
+        )
 
 
 def read_prepared(
@@ -49,7 +52,9 @@ def book(change: Change, offered: Offered, request_id: str) -> None:
         raise Refused("A trip cannot be its own return. Give it another request_id.")
     if asked.rebook:
         if change.was_picked_up(request_id):
-            raise Conflict(f"The rider of {request_id} has been picked up already.")
+            raise Conflict(
+                f"The rider of {request_id} has been picked up already.", code="ride_begun"
+            )
         give_up_ride(day, request_id)
         change.run("requests", "set_time", **rows[0])
     elif existing or _insert(change, offered, as_json(rows)) < len(rows):
@@ -58,7 +63,9 @@ def book(change: Change, offered: Offered, request_id: str) -> None:
             if any(r.is_cancelled for r in existing)
             else "is in use"
         )
-        raise Conflict(f"The request_id {quoted(request_id)} {was}. Give this trip another.")
+        raise Conflict(
+            f"The request_id {quoted(request_id)} {was}. Give this trip another.", code="id_in_use"
+        )
     legs = dict(zip(timed, offered.legs, strict=True))
     trips = read_prepared(change, timed, [each for each in timed if legs[each].is_door_to_door])
     for each, leg in legs.items():
@@ -104,12 +111,14 @@ def require_not_begun(change: Change, request_ids: Sequence[str]) -> None:
     for request_id in request_ids:
         if change.was_picked_up(request_id):
             raise Conflict(
-                f"The rider of {request_id} has been picked up, so nothing was cancelled."
+                f"The rider of {request_id} has been picked up, so nothing was cancelled.",
+                code="ride_begun",
             )
         if request_id in day.vehicle_of and day.trip(request_id).kept_ride.dropoff_at < change.at:
             raise Conflict(
                 f"The ride of {request_id} is over, so nothing was cancelled. If the rider did not "
-                "come, report a no-show."
+                "come, report a no-show.",
+                code="ride_begun",
             )
 
 

@@ -43,7 +43,9 @@ def move(change: Change, request_id: str, vehicle_id: str, pin: bool) -> None:
     day, trip = change.day, amended(ride_of(change, request_id), is_pinned=pin)
     if change.has_begun(request_id):
         raise Conflict(
-            f"The ride of {request_id} has begun, so it cannot be moved.", rule="the_past"
+            f"The ride of {request_id} has begun, so it cannot be moved.",
+            code="ride_begun",
+            rule="the_past",
         )
     if day.vehicle_of[request_id] == vehicle_id:
         day.amend([trip] * (day.trip(request_id).kept_ride.is_pinned != pin))

@@ -77,7 +77,10 @@ def give_up_ride(day: LiveDay, request_id: str) -> None:
     """Free the ride of a request that is to have another time."""
     if request_id in day.vehicle_of:
         if day.has_boarded(request_id) or day.trip(request_id).interruptions:
-            raise Conflict(f"The ride of {request_id} has begun, so it cannot have another time.")
+            raise Conflict(
+                f"The ride of {request_id} has begun, so it cannot have another time.",
+                code="ride_begun",
+            )
         day.remove(request_id)
 
 

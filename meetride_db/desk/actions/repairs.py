@@ -27,7 +27,7 @@ def absorb_delay(change: Change, vehicle_id: str, delayed: Timetable, seconds: i
         waiting = [day.trip(each) for each in day.riders(delayed) if not day.has_boarded(each)]
         _carry_those_aboard(day, vehicle_id, [trip.request_id for trip in waiting], seconds)
         dropped = _keep_those_who_fit(day, vehicle_id, waiting)
-        least_overtime(day, vehicle_id, allowed)
+        _least_overtime(day, vehicle_id, allowed)
     else:
         dropped = []
     day.retime(vehicle_id)
@@ -74,7 +74,7 @@ def _keep_those_who_fit(day: LiveDay, vehicle_id: str, waiting: list[Trip]) -> l
     return [trip for trip in waiting if trip.request_id in dropped]
 
 
-def least_overtime(day: LiveDay, vehicle_id: str, allowed: int) -> None:
+def _least_overtime(day: LiveDay, vehicle_id: str, allowed: int) -> None:
     timetable = day.timetables[vehicle_id]
     for seconds in range(allowed, timetable.late_seconds, _OVERTIME_STEP_SECONDS):
         if day.set(vehicle_id, timetable._replace(late_seconds=seconds)):

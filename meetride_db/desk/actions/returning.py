@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from meetride_db.desk.actions.bookings import read_prepared, serve_all
 from meetride_db.desk.actions.placing import find_soonest
-from meetride_db.desk.actions.repairs import absorb_delay, least_overtime, urgency, waiting_since
+from meetride_db.desk.actions.repairs import absorb_delay, urgency, waiting_since
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.live_day import LiveDay
 from meetride_db.desk.day.loading import read_rides
@@ -82,8 +82,6 @@ def _make_up_time(change: Change, vehicle_id: str) -> None:
         if still_late < trip.kept_ride.late_seconds and change.has_begun(request_id):
             day.amend([renewed])
             change.retold[request_id] = bool(still_late) or request_id not in change.untold
-    if vehicle_id in day.timetables:
-        least_overtime(day, vehicle_id, 0)
 
 
 def _late_riders(day: LiveDay, vehicle_id: str) -> list[Trip]:

@@ -1,6 +1,6 @@
 """Lets a request through only with a token, and within the limits of size and rate."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Mapping
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Request, Response
@@ -21,7 +21,7 @@ MOST_CALLS = RateLimitItemPerSecond(1000, WINDOW_SECONDS)  # for each token
 MOST_FAILURES = RateLimitItemPerSecond(100, WINDOW_SECONDS)  # without a token, for each address
 
 # The pages hold no data. They ask for a token, and send it with every call that they make.
-PAGES = ("/", "/driver")
+PAGES = {"/": "dispatcher.html", "/driver": "driver.html", "/offline.js": "driver/offline.js"}
 STATIC = "/static/"
 _OPEN = (*PAGES, "/api/health")
 
@@ -31,6 +31,8 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "no-referrer",
 }
+
+_CODES = {401: "forbidden", 403: "forbidden", 404: "unknown", 409: "conflict", 429: "try_again"}
 
 _bearer = HTTPBearer(auto_error=False)
 
@@ -72,8 +74,11 @@ class Guard:
         return None
 
 
-def problem(status: int, detail: str, headers: dict[str, str] | None = None) -> Response:
-    return JSONResponse({"detail": detail}, status, headers)
+def problem(
+    status: int, detail: str, headers: Mapping[str, str] | None = None, **facts: Any
+) -> Response:
+    code = _CODES.get(status, "try_again" if status >= 500 else "invalid")
+    return JSONResponse({"detail": detail, "code": code} | facts, status, headers)
 
 
 def forbidden(holder: Holder, what: str) -> HTTPException:

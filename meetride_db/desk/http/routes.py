@@ -8,33 +8,33 @@ from fastapi import APIRouter, Header, Path, Query, Response
 
 from meetride_db.db.area import read_area
 from meetride_db.desk import board
-from meetride_db.desk.actions.offers import Offers
 from meetride_db.desk.answers import Amended
 from meetride_db.desk.calls import Asked, Booking, Event, Id, Line, Move
 from meetride_db.desk.desk import Desk
 from meetride_db.desk.http.guards import Anyone, Office, Planner, forbidden
+from meetride_db.desk.http.shapes import BookedTrip, Offers, Trip, problems
 from meetride_db.desk.refusals import Conflict, Unknown
 from meetride_db.workflows.cancel import Cancelled, ReturnUndecided, UnknownRequest
 
 
 def actions(desk: Desk) -> APIRouter:
-    router = APIRouter(prefix="/api")
+    router = APIRouter(prefix="/api", responses=problems(404, 409))
 
     @router.post("/offers")
     def offer(asked: Asked, _: Office) -> Offers:
         """Find rides for a trip, as asked or else at the nearest times. Nothing is stored."""
-        return desk.offer(asked)
+        return Offers(**vars(desk.offer(asked)))
 
     @router.post("/bookings", status_code=201)
-    def book(booking: Booking, holder: Office) -> dict[str, Any]:
+    def book(booking: Booking, holder: Office) -> BookedTrip:
         """Book an offer. The same call again gives the same trip. 409 comes with fresh offers."""
         booked = desk.book(booking, holder.name)
-        return booked.trip | {"return_trip": booked.return_trip, "action_id": booked.action_id}
+        return BookedTrip(**desk.trip(booking.request_id), action_id=booked.action_id)
 
     @router.get("/bookings/{request_id:path}")
-    def trip(request_id: Id, _: Office) -> dict[str, Any]:
-        """One trip, as it is published now."""
-        return desk.trip(request_id)
+    def trip(request_id: Id, _: Office) -> Trip:
+        """One trip and its return, as they stand now. A cancelled trip is still found."""
+        return Trip(**desk.trip(request_id))
 
     @router.delete("/bookings/{request_id:path}")
     def cancel(request_id: Id, holder: Office, with_return: bool | None = None) -> Cancelled:
@@ -47,6 +47,7 @@ def actions(desk: Desk) -> APIRouter:
             raise Conflict(
                 "The rider also has a return booked, so nothing was cancelled. Add "
                 "?with_return=true to cancel that too, or ?with_return=false to keep it.",
+                code="return_undecided",
                 later_legs=undecided.later_legs,
             ) from None
 
@@ -134,13 +135,13 @@ def readings(desk: Desk) -> APIRouter:
 
     @router.get("/places")
     def places(text: Annotated[Line, Query(min_length=2)], _: Office) -> list[dict[str, Any]]:
-        """The addresses and stops that a text may mean, best first."""
+        """Addresses and stops for a text that is being typed: label, lon, lat, kind and doubt."""
         with connect() as connection:
             return board.places_like(connection, text)
 
     @router.get("/riders")
     def riders(text: Annotated[Line, Query(min_length=2)], _: Office) -> list[dict[str, Any]]:
-        """The riders who have this text in their id, name or phone."""
+        """The riders who have these words in their id, name or phone."""
         with connect() as connection:
             return board.riders_like(connection, text)
 

@@ -12,8 +12,9 @@ from fastapi import FastAPI, Request, Response
 from fastapi.encoders import jsonable_encoder
 from fastapi.exceptions import RequestValidationError
 from fastapi.middleware.gzip import GZipMiddleware
-from fastapi.responses import FileResponse, JSONResponse
+from fastapi.responses import FileResponse
 from fastapi.staticfiles import StaticFiles
+from starlette.exceptions import HTTPException
 from starlette.middleware.body_limit import RequestBodyLimitMiddleware
 
 from meetride_db import __version__
@@ -23,6 +24,7 @@ from meetride_db.desk.calls import in_words
 from meetride_db.desk.desk import Desk
 from meetride_db.desk.http import routes
 from meetride_db.desk.http.guards import MOST_BYTES, PAGES, STATIC, Guard, problem
+from meetride_db.desk.http.shapes import problems
 from meetride_db.desk.refusals import Conflict, Unknown
 from meetride_db.errors import InputError, MeetRideError
 from meetride_db.logs import describe, log_failure
@@ -37,10 +39,18 @@ _SWITCH_SECONDS = 0.0002
 
 
 def make_app(desk: Desk) -> FastAPI:
-    app = FastAPI(title="MeetRide desk", version=__version__, docs_url=None, redoc_url=None)
+    app = FastAPI(
+        title="MeetRide desk",
+        version=__version__,
+        description="To book, post a trip to /api/offers, and then an offer_id to /api/bookings.",
+        docs_url=None,
+        redoc_url=None,
+        responses=problems(401, 403, 422, 429, 503),
+        generate_unique_id_function=lambda route: route.name,
+    )
     app.include_router(routes.actions(desk))
     app.include_router(routes.readings(desk))
-    for path, name in zip(PAGES, ("dispatcher.html", "driver.html"), strict=True):
+    for path, name in PAGES.items():
         app.add_route(path, _page(name), include_in_schema=False)
     for path, folder in (
         ("leaflet", str(files("xstatic.pkg.leaflet") / "data")),
@@ -50,6 +60,7 @@ def make_app(desk: Desk) -> FastAPI:
         app.mount(STATIC + path, StaticFiles(directory=folder))
     app.add_exception_handler(MeetRideError, _refusal)
     app.add_exception_handler(RequestValidationError, _refusal)
+    app.add_exception_handler(HTTPException, _refusal)
     app.add_exception_handler(Exception, _failure)
     app.add_middleware(GZipMiddleware, minimum_size=20_000, compresslevel=1)
     app.add_middleware(RequestBodyLimitMiddleware, max_body_size=MOST_BYTES)
@@ -64,10 +75,12 @@ def _page(name: str) -> Callable[[Request], Response]:
 def _refusal(_: Request, error: Exception) -> Response:
     if isinstance(error, RequestValidationError):
         return problem(422, in_words(error.errors()))
+    if isinstance(error, HTTPException):
+        return problem(error.status_code, error.detail, error.headers)
     statuses = (Unknown, 404), (Conflict, 409), (InputError, 422), (MeetRideError, 503)
     status = next(status for kind, status in statuses if isinstance(error, kind))
     facts = jsonable_encoder(getattr(error, "facts", {}))
-    return JSONResponse({"detail": describe(error)} | facts, status)
+    return problem(status, describe(error), **facts)
 
 
 def _failure(request: Request, error: Exception) -> Response:
