@@ -1,15 +1,21 @@
 """A day that is run from the two pages alone, in a real browser."""
 
+import re
+from datetime import datetime
+
 import pytest
 from playwright.sync_api import expect
 
 from meetride_db.desk.tokens import create_token
-from tests.desk.days import assert_verifies, published
+from tests.desk.days import assert_verifies, desk_at, move, published
 from tests.maps import lon_lat
 from tests.outputs.town import MARKUP
 from tests.phase2.town import rows
+from tests.publishing.bookings import wait_until
 
 expect.set_options(timeout=60_000)
+
+EXPECTED = re.compile("status of 4|ERR_INTERNET_DISCONNECTED|ERR_FAILED")
 
 
 @pytest.fixture
@@ -22,10 +28,11 @@ def open_page(browser, database, start_desk, meetride, tmp_path):
     desk, faults, pages = start_desk(database, "07:40", "--no-search"), [], []
 
     def open_as(role, vehicle_id=None, width=1280):
-        page = browser.new_page(viewport={"width": width, "height": 800}, timezone_id="Asia/Tokyo")
+        size = {"width": width, "height": 800}
+        page = browser.new_page(viewport=size, timezone_id="Asia/Tokyo", has_touch=bool(vehicle_id))
         pages.append(page)
         page.on("pageerror", lambda error: faults.append(str(error)))
-        page.on("console", lambda said: "status of 4" in said.text or faults.append(said.text))
+        page.on("console", lambda said: EXPECTED.search(said.text) or faults.append(said.text))
         page.on("request", lambda sent: sent.url.startswith(desk.url) or faults.append(sent.url))
         page.goto(desk.url + ("/driver" if vehicle_id else "/"))
         page.get_by_label("Your token").fill(
@@ -69,7 +76,7 @@ def book_on_the_page(page, name, time, back=""):
     press(page, "New booking")
     page.keyboard.type(name)
     choose(page, page.get_by_role("combobox", name="From"), "1 mill ln", "1 Mill Lane")
-    choose(page, page.get_by_role("combobox", name="To", exact=True), "market hal", "Market Hall")
+    choose(page, page.get_by_role("combobox", name="To", exact=True), "mark", "Market Hall")
     page.locator("#ask [name=time]").fill(time)
     page.locator("[name=back]").select_option(back)
     page.get_by_label("Note for the driver").fill(MARKUP)
@@ -141,6 +148,68 @@ def test_a_day_is_run_from_the_two_pages(open_page, database):
         *("picked_up", "dropped_off", "ready", "delayed", "out_of_service", "back_in_service")
     }
     assert_verifies(database)
+
+
+def test_a_drivers_taps_outlast_a_lost_connection_and_a_reload(open_page, database):
+    phone = open_page("driver", "A", width=390)
+    ann, bob = (phone.get_by_role("group", name=f"Pick up {name}") for name in ("ann", "bob"))
+    expect(ann).to_be_visible()
+    wait_until(lambda: phone.evaluate("caches.match('static/driver/main.js').then(Boolean)"))
+    phone.evaluate("navigator.serviceWorker.ready.then(Boolean)")
+    phone.context.set_offline(True)
+    ann.get_by_role("button", name="Picked up").tap()
+    bob.get_by_role("button", name="No-show").tap()
+    press(phone, "Yes, a no-show")
+    move(desk_at(database, "07:40"), "bob", "B")
+    phone.reload()
+    expect(phone.locator("#unsent")).to_have_text("2 reports waiting to be sent")
+    expect(phone.locator("#run > .stop .rider strong")).to_have_text(["Drop off ann"])
+    (waiting,) = phone.evaluate(
+        "JSON.parse(localStorage['meetride memory /driver outbox']).slice(0, 1)"
+    )
+
+    phone.context.set_offline(False)
+    expect(phone.locator(".notice").first).to_contain_text("bob does not ride in A")
+    expect(phone.locator("#unsent")).to_be_empty()
+    tapped_at = datetime.fromisoformat(waiting["event"]["at"]).replace(microsecond=0)
+    assert rows(database, "SELECT kind, at FROM vehicle_event") == [("picked_up", tapped_at)]
+
+    press(phone, "Broken down")
+    press(phone, "Yes, it cannot go on")
+    expect(phone.locator("#run")).to_contain_text("For ann, B comes at")
+    press(phone, "Undo")
+    expect(phone.get_by_role("group", name="Drop off ann")).to_be_visible()
+    assert_verifies(database)
+    with phone.expect_navigation():
+        phone.get_by_role("button", name="Sign out").tap()
+    assert "ann" not in phone.evaluate("JSON.stringify(localStorage)")
+
+
+def test_a_dispatcher_mends_slips_and_settles_a_doubtful_address(open_page, database):
+    rows(database, "INSERT INTO rider (rider_id, name) VALUES ('C1', 'Ann Müller-Weiß')")
+    rows(database, "UPDATE request SET rider_id = 'C1' WHERE request_id = 'ann'")
+    desk = open_page("planner")
+    expect(desk.locator("#totals")).to_contain_text("trips")
+    find(desk, "mueller-weiss", "Ann Müller-Weiß")
+    press(desk, "Picked up")
+    press(desk, "Not picked up after all")
+    expect(desk.locator("#toast")).to_have_text("Undone.")
+    press(desk, "Vehicle A")
+    desk.get_by_label("Minutes lost").fill("150")
+    press(desk, "Mark late")
+    expect(desk.locator("#attention")).to_contain_text("Held up (1)")
+    desk.get_by_text("Latest: A lost 150 min").click()
+    press(desk, "Take back")
+    expect(desk.locator("#attention")).to_contain_text("Nothing, for now.")
+    assert {trip.vehicle_id for trip in published(database).values()} == {"A"}
+
+    press(desk, "New booking")
+    desk.get_by_role("combobox", name="From").fill("1 Mill Road")
+    desk.get_by_role("combobox", name="To", exact=True).fill("Market Hall")
+    desk.locator("#ask [name=time]").fill("10:00")
+    desk.keyboard.press("Enter")
+    press(desk, "1 Mill Lane")
+    expect(desk.locator(".offer").first).to_contain_text("As asked")
 
 
 def test_the_pages_say_why_when_the_desk_says_no(open_page):

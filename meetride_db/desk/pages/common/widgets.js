@@ -33,6 +33,13 @@ export function endName(trip, end) {
   return (isDoor && address) || trip[`${end}_name`] || stop || "a place on the map";
 }
 
+/** Return the trips that begin or end at a visit. A ride that a breakdown cut short is listed at
+ *  its old visits too, though it now has others. */
+export function tripsAt(day, visit, end) {
+  const [ids, time] = end === "pickup" ? [visit.getting_on, visit.depart_at] : [visit.getting_off, visit.arrive_at];
+  return ids.map((id) => day.byId.get(id)).filter((trip) => trip && Date.parse(trip[`${end}_at`]) === Date.parse(time));
+}
+
 export function needs(trip) {
   const people = trip.party_size > 1 && plural(trip.party_size, "person", "people");
   return [people, trip.wheelchairs ? plural(trip.wheelchairs, "wheelchair") : trip.mobility].filter(Boolean);
@@ -88,16 +95,18 @@ export function ask(text, answers) {
 }
 
 /** Return a function that makes a call, says how it went, and offers to undo it.
- *  `done` is the words for a success, or a function from the result to them. */
+ *  `done` is the words for a success, or a function from the result to them. With `counts`, they
+ *  go on to say how many riders must be told. */
 export function actor(refresh) {
   let isBusy = false;
-  return async function act(method, path, body, done, { undoable = true } = {}) {
+  return async function act(method, path, body, done, { undoable = true, counts = true } = {}) {
     if (isBusy) return null; // A second tap must not report a second delay.
     isBusy = true;
     try {
       const result = await call(method, path, body);
       const undo = () => act("POST", `actions/${result.action_id}/undo`, null, "Undone.", { undoable: false });
-      const risks = result?.at_risk?.length ? ` Tell ${plural(result.at_risk.length, "rider")}.` : "";
+      const calls = counts && result?.at_risk?.filter((trip) => trip.needs_a_call).length;
+      const risks = calls ? ` Tell ${plural(calls, "rider")}.` : "";
       toast((typeof done === "function" ? done(result) : done) + risks, { action: undoable && Boolean(result?.action_id) && button("Undo", undo) });
       return { result };
     } catch (error) {

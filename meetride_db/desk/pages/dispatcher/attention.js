@@ -35,7 +35,7 @@ function group(title, rows, draw) {
 function news(trip) {
   const late = Math.floor((Date.parse(trip.dropoff_at) - Date.parse(trip.arrive_by)) / 60_000);
   const arrives = `Arrives at about ${clock(trip.dropoff_at)}${late > 0 ? `, ${late} min late` : ""}.`;
-  if (Date.parse(trip.pickup_at) < now()) return `Aboard ${trip.vehicle_id}, and delayed. ${arrives}`;
+  if (Date.parse(trip.pickup_at) < now()) return `Aboard ${trip.vehicle_id}${trip.late_seconds ? ", and delayed" : ""}. ${arrives}`;
   if (!trip.is_stranded) return `New pickup between ${clock(trip.window_start)} and ${clock(trip.window_end)}, by ${trip.vehicle_id}. ${arrives}`;
   const isLong = Date.parse(trip.pickup_at) - now() > LONG_WAIT_MILLISECONDS;
   return `Waits at the roadside for ${trip.vehicle_id} at ${clock(trip.pickup_at)}. ${isLong ? "Consider other transport. " : ""}${arrives}`;
@@ -54,9 +54,16 @@ function toTell({ request_id, detail }) {
   return tripItem(request_id, trip?.vehicle_id ? news(trip) : detail, button("Told", told, "", `told ${request_id}`));
 }
 
+/** Return when a will-call rider gets to where they will ring from, or NaN. */
+function arrival(trip) {
+  const out = state.day.byId.get(trip.return_of);
+  return Date.parse(out?.dropped_off_at ?? out?.dropoff_at);
+}
+
 function willCall(trip) {
   const ready = () => reportReady(trip);
-  return tripItem(trip.request_id, `From ${trip.origin_address ?? "their destination"}`, button("Ready now", ready, "", `ready ${trip.request_id}`));
+  const since = arrival(trip) ? `. ${arrival(trip) < now() ? "There since" : "Gets there at"} ${clock(arrival(trip))}.` : "";
+  return tripItem(trip.request_id, `From ${trip.origin_address ?? "their destination"}${since}`, button("Ready now", ready, "", `ready ${trip.request_id}`));
 }
 
 export function drawAttention() {
@@ -68,9 +75,10 @@ export function drawAttention() {
   const groups = [
     group("Riders to tell", calls, toTell),
     group("Out of service", vehicles.filter((each) => each.out_since), (each) => item(`Vehicle ${each.vehicle_id}`, { vehicle: each.vehicle_id }, `Since ${clock(each.out_since)}`)),
+    group("Held up", vehicles.filter((each) => !each.out_since && Date.parse(each.held_until) > now()), (each) => item(`Vehicle ${each.vehicle_id}`, { vehicle: each.vehicle_id }, `Until ${clock(each.held_until)}`)),
     group("To check", attention.filter((each) => !TO_TELL.includes(each.kind)), (each) => tripItem(each.request_id, each.detail)),
     group("Without a ride", refused, (trip) => tripItem(trip.request_id, trip.detail)),
-    group("Will call", trips.filter((trip) => trip.status === "will_call"), willCall),
+    group("Will call", trips.filter((trip) => trip.status === "will_call").sort((a, b) => (arrival(a) || 0) - (arrival(b) || 0)), willCall),
   ].flat();
   redraw(
     byId("attention"),

@@ -35,9 +35,11 @@ export function forgetOffers() {
   byId("offers").replaceChildren();
 }
 
-function setPlace(end, { label, lon, lat }, isAddress = true) {
-  fields[end].value = label;
-  known[end] = { lon, lat, address: isAddress ? label : null };
+function setPlace(end, { label, lon, lat, kind }, isAddress = true) {
+  // The map may know only the street, but the driver needs the number that the caller gave.
+  const lacksNumber = kind === "street" && /\d/.test(fields[end].value);
+  if (!lacksNumber) fields[end].value = label;
+  known[end] = { lon, lat, address: isAddress ? fields[end].value : null };
   forgetOffers();
 }
 
@@ -88,9 +90,13 @@ export function setUpBooking() {
     event.preventDefault();
     const [random] = crypto.getRandomValues(new Uint32Array(1));
     const requestId = `D-${random.toString(36).toUpperCase()}`;
-    showOffers(byId("offers"), asked(), requestId, () => {
+    const onBooked = () => {
       closeBooking();
       choose({ trip: requestId });
+    };
+    showOffers(byId("offers"), asked(), requestId, onBooked, (end, place) => {
+      setPlace(end, place);
+      form.requestSubmit();
     });
   });
   byId("new").onclick = openBooking;

@@ -1,8 +1,9 @@
 // The panel for the chosen trip or vehicle, with all that can be done to it.
 
 import { clock, now } from "../common/session.js";
-import { ask, button, endName, needs, plural, redraw, riderName, tag } from "../common/widgets.js";
+import { ask, button, endName, needs, plural, redraw, riderName, tag, tripsAt } from "../common/widgets.js";
 import { byId, element } from "../report/dom.js";
+import { undo } from "./history.js";
 import { showOffers } from "./offers.js";
 import { choose, chosenTrip, chosenVehicle, onTheDay, state, update } from "./state.js";
 
@@ -32,12 +33,15 @@ function report(kind, about, words, options) {
   return state.act("POST", "events", { kind, day: state.day.service_day, ...about }, words, options);
 }
 
-export function reportReady(trip) {
+export async function reportReady(trip) {
+  const out = state.day.byId.get(trip.return_of);
+  const hasYetToArrive = out && !out.dropped_off_at && !(Date.parse(out.dropoff_at) < now());
+  if (hasYetToArrive && !(await ask(`${riderName(trip)} has not arrived on the trip out yet. Ready all the same?`, { "Yes, ready": true }))) return;
   const words = ({ changed }) => {
     const ride = changed.find((each) => each.request_id === trip.request_id);
     return `${riderName(trip)} is ready. ${ride?.vehicle_id ? `${ride.vehicle_id} comes at ${clock(ride.pickup_at)}.` : (ride?.detail ?? "")}`;
   };
-  return report("ready", { request_id: trip.request_id }, words);
+  report("ready", { request_id: trip.request_id }, words);
 }
 
 function status(trip) {
@@ -79,6 +83,7 @@ function tripParts(trip) {
       trip.status === "will_call" && button("Ready now", () => reportReady(trip)),
       isServed && !trip.picked_up_at && [event("Picked up", "picked_up"), event("No-show", "no_show")],
       Boolean(trip.picked_up_at) && !trip.dropped_off_at && event("Dropped off", "dropped_off"),
+      Boolean(trip.reported_in) && button(`Not ${trip.dropped_off_at ? "dropped off" : "picked up"} after all`, () => undo(trip.reported_in)),
       !trip.picked_up_at && button("Cancel trip", () => cancel(trip), "danger"),
     ),
   ].flat();
@@ -86,7 +91,7 @@ function tripParts(trip) {
 
 function moveForm(trip) {
   const id = trip.request_id;
-  const others = state.day.vehicles.filter((each) => !each.out_since && each.vehicle_id !== trip.vehicle_id);
+  const others = state.day.vehicles.filter((each) => !each.out_since && each.wheelchair_spaces >= trip.wheelchairs && each.vehicle_id !== trip.vehicle_id);
   const move = (vehicle_id, pin, words) => state.act("POST", "moves", { request_id: id, vehicle_id, pin }, words);
   const options = others.map(({ vehicle_id }) => element("option", { value: vehicle_id }, vehicle_id));
   const pinning = trip.is_pinned ? ["Unpin", "The search may move this trip again."] : ["Pin", `The trip stays in ${trip.vehicle_id}.`];
@@ -124,7 +129,7 @@ async function cancel(trip) {
 
 function vehicleParts(vehicle) {
   const id = vehicle.vehicle_id;
-  const event = (kind, words, more) => report(kind, { vehicle_id: id, ...more }, words, { undoable: false });
+  const event = (kind, words, more) => report(kind, { vehicle_id: id, ...more }, words, { undoable: kind !== "back_in_service" });
   const takeOut = async () => {
     const question = `Take ${id} out of service? Its riders are moved to other vehicles.`;
     if (await ask(question, { "Take it out": true })) event("out_of_service", `${id} is out of service.`);
@@ -135,13 +140,15 @@ function vehicleParts(vehicle) {
     "Mark late",
     element("label", {}, "Minutes lost", minutes),
   );
+  const isHeld = !vehicle.out_since && Date.parse(vehicle.held_until) > now();
   const spaces = vehicle.wheelchair_spaces > 0 && tag(plural(vehicle.wheelchair_spaces, "wheelchair space"));
-  const isIdle = (visit) => visit.kind === "stop" && !visit.getting_on.length && !visit.getting_off.length;
+  const isIdle = (visit) => visit.kind === "stop" && ["pickup", "dropoff"].every((end) => !tripsAt(state.day, visit, end).length);
   const left = vehicle.visits.filter((visit) => Date.parse(visit.depart_at) > now() && !isIdle(visit));
   return [
     title(`Vehicle ${id}`),
-    element("p", { class: "buttons" }, Boolean(vehicle.out_since) && tag(`Out since ${clock(vehicle.out_since)}`, "warning"), Boolean(vehicle.seats) && tag(plural(vehicle.seats, "seat")), spaces),
+    element("p", { class: "buttons" }, Boolean(vehicle.out_since) && tag(`Out since ${clock(vehicle.out_since)}`, "warning"), isHeld && tag(`Held up until ${clock(vehicle.held_until)}`, "warning"), Boolean(vehicle.seats) && tag(plural(vehicle.seats, "seat")), spaces),
     !vehicle.out_since && vehicle.visits.length > 0 && delay,
+    isHeld && button("The delay is over", () => event("back_in_service", `${id} goes on.`)),
     vehicle.out_since
       ? button("Back in service", () => event("back_in_service", `${id} is back in service.`), "primary", "service")
       : button("Out of service", takeOut, "danger", "service"),
@@ -151,14 +158,13 @@ function vehicleParts(vehicle) {
 }
 
 function visitRow(visit) {
-  const riders = (ids, verb) =>
-    ids.filter((id) => state.day.byId.has(id)).map((id) => button(`${verb} ${riderName(state.day.byId.get(id))}`, () => choose({ trip: id }), "plain", `${verb} ${id}`));
-  const [off, on] = [visit.getting_off, visit.getting_on].map((ids) => state.day.byId.get(ids[0]));
-  const place = (on && endName(on, "pickup")) ?? (off && endName(off, "dropoff")) ?? visit.stop_name;
+  const riders = (trips, verb) => trips.map((trip) => button(`${verb} ${riderName(trip)}`, () => choose({ trip: trip.request_id }), "plain", `${verb} ${trip.request_id}`));
+  const [off, on] = ["dropoff", "pickup"].map((end) => tripsAt(state.day, visit, end));
+  const place = (on[0] && endName(on[0], "pickup")) ?? (off[0] && endName(off[0], "dropoff")) ?? visit.stop_name;
   return element(
     "li",
     {},
     element("time", {}, clock(visit.getting_on.length ? visit.depart_at : visit.arrive_at)),
-    element("div", {}, visit.kind === "break" ? `Break until ${clock(visit.depart_at)}` : (place ?? visit.stop_id), riders(visit.getting_off, "Drop off"), riders(visit.getting_on, "Pick up")),
+    element("div", {}, visit.kind === "break" ? `Break until ${clock(visit.depart_at)}` : (place ?? visit.stop_id), riders(off, "Drop off"), riders(on, "Pick up")),
   );
 }

@@ -6,6 +6,7 @@ import { byId, element } from "../report/dom.js";
 import { drawAttention } from "./attention.js";
 import { closeBooking, forgetOffers, openBooking, setUpBooking } from "./booking.js";
 import { drawDetails } from "./details.js";
+import { drawHistory } from "./history.js";
 import { drawMap, moveVehicles, setUpMap } from "./map.js";
 import { choose, onChange, state, update } from "./state.js";
 import { suggest } from "./suggest.js";
@@ -38,14 +39,22 @@ function drawTotals() {
   const { trips, vehicles } = state.day;
   const running = vehicles.filter((each) => each.visits.length && !each.out_since).length;
   const [served, refused] = ["served", "unserved"].map((status) => trips.filter((trip) => trip.status === status).length);
+  byId("booking-day").textContent = `for ${DAY_NAMES.format(new Date(state.day.service_day))}`;
   byId("totals").textContent = `${plural(served, "trip")} in ${plural(running, "vehicle")}${refused ? `, ${refused} without a ride` : ""}`;
 }
 
+/** A name is typed as it was heard, so Muller and Mueller find Müller. */
+function plain(text) {
+  const letters = { ß: "ss", ı: "i", ł: "l", ø: "o", đ: "d", æ: "ae", œ: "oe", "’": "'" };
+  const bare = text.toLowerCase().normalize("NFKD").replace(/\p{M}/gu, "");
+  return bare.replace(/./g, (each) => letters[each] ?? each).replace(/([aou])e/g, "$1");
+}
+
 function findTrips(text) {
-  const words = text.toLowerCase().split(/\s+/);
-  const about = (trip) => [trip.name, trip.request_id, trip.rider_id, trip.phone, trip.phone?.replace(/\D/g, ""), trip.origin_address].join(" ").toLowerCase();
+  const words = plain(text).split(/[\s,]+/);
+  const about = (trip) => plain([trip.name, trip.request_id, trip.rider_id, trip.phone, trip.phone?.replace(/\D/g, ""), trip.origin_address].join(" "));
   const found = (state.day?.trips ?? []).filter((trip) => words.every((word) => about(trip).includes(word)));
-  const isNamed = (trip) => [trip.name, trip.request_id].some((each) => each?.toLowerCase().includes(text.toLowerCase()));
+  const isNamed = (trip) => [trip.name, trip.request_id].some((each) => plain(each ?? "").includes(plain(text)));
   found.sort((a, b) => isNamed(b) - isNamed(a));
   return found.slice(0, MOST_FOUND).map((trip) => {
     const ride = trip.vehicle_id ? `${clock(trip.pickup_at)} in ${trip.vehicle_id}` : trip.status === "will_call" ? "will call" : "no ride";
@@ -67,7 +76,7 @@ function onKey(event) {
 listDays(await signIn(["planner"]));
 await setUpMap();
 setUpBooking();
-for (const draw of [drawTotals, drawAttention, drawDetails, drawTimeline, drawMap]) onChange(draw);
+for (const draw of [drawTotals, drawHistory, drawAttention, drawDetails, drawTimeline, drawMap]) onChange(draw);
 const refresh = watchDay(() => byId("day").value, show);
 state.act = actor(refresh);
 suggest(byId("find"), findTrips, ({ id }) => {

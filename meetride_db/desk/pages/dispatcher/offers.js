@@ -5,15 +5,19 @@ import { button, tag } from "../common/widgets.js";
 import { element } from "../report/dom.js";
 import { state } from "./state.js";
 
-/** Fill `box` with the offers for a trip. Booking one gives it `requestId`, and calls `onBooked`. */
-export async function showOffers(box, asked, requestId, onBooked) {
+/** Fill `box` with the offers for a trip. Booking one gives it `requestId`, and calls `onBooked`.
+ *  `onPlace` is given the end and the place that is chosen for a doubtful address. */
+export async function showOffers(box, asked, requestId, onBooked, onPlace) {
   box.replaceChildren(element("p", { class: "quiet" }, "Looking for rides…"));
   try {
     list(box, await call("POST", "offers", asked), requestId, onBooked);
   } catch (error) {
-    const end = error.body?.end;
-    const words = end ? `The ${end} is not a sure address. Choose it from the suggestions, or on the map.` : error.message;
-    box.replaceChildren(element("p", { class: "problem" }, words));
+    const { end, matches = [] } = error.body ?? {};
+    const unsure = matches.length ? `Which place is the ${end}?` : `The ${end} is like no known address. Type it another way, or choose it on the map.`;
+    const choice = (place) => element("li", {}, element("div", {}, button(place.label, () => onPlace(end, place), "plain"), element("p", { class: "quiet" }, `Check this: ${place.doubt}`)));
+    box.replaceChildren(element("p", { class: "problem" }, end ? unsure : error.message), element("ul", { class: "items" }, matches.map(choice)));
+    box.querySelector("button")?.focus();
+    box.scrollIntoView({ block: "nearest" });
   }
 }
 
