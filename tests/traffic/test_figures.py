@@ -230,7 +230,8 @@ def test_a_standing_trip_may_go_by_its_orders_id(database, meetride, record):
     ends = "ST_X(origin) a, ST_Y(origin) b, ST_X(destination) c, ST_Y(destination) d"
     (places,) = rows(database, f"SELECT {ends} FROM request WHERE request_id = 'ann'")
     Path("orders.csv").write_text(order.format(*places))
-    assert f"plan --day {DAY} --publish" in meetride("import", "standing", "orders.csv").stdout
+    meetride("import", "standing", "orders.csv")
+    rows(database, "SELECT book_standing_orders(%s, %s)", at("03:00"), at("23:00"))
     record("Trip,Completed?\nD7,Y\n", "--column", "request_id=Trip")
     assert rows(database, "SELECT request_id, outcome FROM actual_trip") == [
         (f"D7-{DAY}", "served")

@@ -95,6 +95,13 @@ def test_a_second_booking_and_a_holiday_are_pointed_out_once(meetride, write, bo
     assert book(lines).stderr == ""
 
 
+def test_a_late_booking_is_met_with_the_command_that_publishes_it(meetride, book, tmp_path):
+    meetride("plan", "--day", DAY, "--publish", "--stops", "door")
+    command = f"`meetride plan --day {DAY} --publish`"
+    assert command in book([TRIPS, f"a,{PLACES},{DAY},9:00,"]).stdout
+    assert command in meetride("export", "--format", "manifest", "--out", tmp_path).stderr
+
+
 def test_an_order_has_a_start_and_an_end_beside_a_from_and_a_to(meetride, write, query):
     for text, at in (("Elm", "-74.999,40.001"), ("Clinic", "-74.991,40.008")):
         meetride("address", text, "--at", at)
