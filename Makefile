@@ -11,7 +11,7 @@ export ROADS STOPS REQUESTS
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
-.PHONY: help demo desk phase1 plan test test-bounds lint bench up down surface reference schema-dump
+.PHONY: help demo desk phase1 plan test test-bounds test-release lint bench up down surface reference schema-dump
 
 help: ## List the targets
 	@awk -F ':.*## ' '/^[a-z0-9-]+:.*## / {printf "  make %-12s %s\n", $$1, $$2}' Makefile
@@ -57,6 +57,9 @@ test: .venv/installed-dev ## Run the tests, on a real PostgreSQL
 
 test-bounds: .venv/installed-dev ## Run the solver's tests with every array index checked
 	NUMBA_BOUNDSCHECK=1 $(BIN)/python -m pytest tests/solver --ignore tests/solver/test_quality.py $(ARGS)
+
+test-release: .venv/installed-dev ## Install a wheel, a git URL and the first release, and try each
+	$(BIN)/python -m pytest tests/release/test_*.py $(ARGS)
 
 lint: .venv/installed-dev $(BIOME) ## Run ruff and mypy on the Python, and Biome on the JavaScript
 	$(BIN)/ruff check .

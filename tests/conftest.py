@@ -1,23 +1,23 @@
 """A real PostgreSQL for every test. Tests work only in databases that they created."""
 
+import gc
 import os
-import shutil
-import tempfile
 from functools import partial
 from pathlib import Path
 
 import pytest
 from hypothesis import settings
 
-from meetride_db.db.embedded.binaries import find_binaries, server_account
-from meetride_db.db.embedded.cluster import Cluster
+from meetride_db.db.embedded.binaries import find_binaries
 from meetride_db.db.locate import embedded_server
 from meetride_db.db.schema import upgrade
 from tests.commands import command
-from tests.servers import database_copy, running_server
+from tests.servers import database_copy, running_server, temporary_cluster
 
 # A developer's own meetride.toml must not reach the tests.
 os.environ["MEETRIDE_CONFIG"] = "none"
+
+gc.set_threshold(100_000)  # as in the command
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -70,19 +70,10 @@ def meetride(database):
 @pytest.fixture
 def own_server():
     """A cluster that the test starts, and may crash."""
-    binaries = find_binaries(embedded_server().home)
-    if binaries is None:
+    if find_binaries(embedded_server().home) is None:
         pytest.skip("there is no PostgreSQL here to start a server of the test's own")
-    folder = Path(tempfile.mkdtemp())
-    folder.chmod(0o755)
-    cluster = Cluster(binaries, folder / "server", server_account())
-    try:
-        cluster.create()
+    with temporary_cluster() as cluster:
         yield cluster
-    finally:
-        if cluster.is_running():
-            cluster.stop("immediate")
-        shutil.rmtree(folder)
 
 
 @pytest.fixture(scope="session")

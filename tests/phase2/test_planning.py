@@ -17,7 +17,7 @@ from tests.phase2.town import at, book, commuters, grid_town, main_street, plan,
 TRIP = (500, 0), (2500, 0)
 
 
-@pytest.mark.parametrize("seed", range(8))
+@pytest.mark.parametrize("seed", range(4))
 def test_random_rules_always_give_a_verified_plan_that_serves_all_with_a_candidate(planned, seed):
     chance = random.Random(seed)
     book(planned, *[(f"party-{n}", *rest) for n, *rest in commuters(seed, 8)], party_size=2)

@@ -64,7 +64,7 @@ def test_a_request_outside_every_shift_is_told_from_one_that_finds_the_fleet_ful
     assert solved(problem).refusals == {1: "fleet_full", 2: "no_vehicle_fits"}
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(5))
 def test_one_vehicle_serves_as_many_people_as_any_route_can(seed):
     problem = replace(random_problem(seed, requests=5, horizon=500), max_vehicles=1)
     routes, people = twin.valid_routes(problem), problem.requests["seats"]

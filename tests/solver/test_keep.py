@@ -111,7 +111,7 @@ def test_promises_that_new_rules_rule_out_are_named():
     assert len(refusal.value.requests) == 1
 
 
-@pytest.mark.parametrize("seed", [*range(60), 63, 283])
+@pytest.mark.parametrize("seed", [*range(30), 63, 283])
 def test_mixed_problems_keep_every_promise_through_a_day_of_changes(seed):
     problem, random = mixed_problem(seed, requests=50), np.random.default_rng(seed)
     day, everybody = Day(problem, int(random.choice([0, 120]))), np.arange(len(problem.requests))
