@@ -5,15 +5,13 @@ against the timetable, which are small enough to be exact in 32 bits.
 """
 
 from collections.abc import Iterable, Iterator
-from typing import Any, NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from meetride_db.parameters.traffic import SimulationOptions
+from meetride_db.traffic.arrays import Array
 from meetride_db.traffic.timetables import Timetable
-
-Array: TypeAlias = NDArray[Any]
 
 _ROUNDING_SECONDS = 0.01
 _BAD_DAY = 0.9  # one day in ten is worse

@@ -161,13 +161,25 @@ def test_it_learns_from_the_buses_of_a_timetable(meetride):
                 )
                 times = f"{arrives},{leaves}" if n % 2 == 0 else ","
                 files["stop_times.txt"].append(f"{row}-{hour},{times},{row}-{n},{10 * n}")
-    with zipfile.ZipFile("feed.zip", "w") as feed:
-        for name, lines in files.items():
-            feed.writestr(f"feed/{name}", "\n".join(lines))
-    result = meetride("speeds", "learn", "feed.zip", "--json").json
+
+    def learn(*words, **expected):
+        with zipfile.ZipFile("feed.zip", "w") as feed:
+            for name, lines in files.items():
+                feed.writestr(f"feed/{name}", "\n".join(lines))
+        return meetride("speeds", "learn", "feed.zip", *words, **expected)
+
+    result = learn("--json").json
     assert (result["drives"], result["drive_spread"]) == (27, None)
     forward = pd.read_csv("speeds.csv").query("direction == 'forward' and osm_way_id <= 9")
     assert forward["speed_kmh"].tolist() == pytest.approx([18] * 9, rel=0.05)
+    meetride("phase1", "--speed-file", "speeds.csv", "--iterations", 1)
+    assert "have seen the held-out ones" in learn().stderr
+    files["stops.txt"] = [
+        "{},{},{}".format(line[:3], *lon_lat(9000, 0)) if line[1:4] == "-3," else line
+        for line in files["stops.txt"]
+    ]
+    refusal = learn(exit_code=2).stderr
+    assert "27 with a stop over 100 m" in refusal and "Learn on a larger map" in refusal
 
 
 def test_it_learns_from_the_areas_own_rides(town):

@@ -3,13 +3,15 @@
 Each vehicle is one route and one block. A trip lasts for as long as riders are aboard.
 """
 
-import math
 from itertools import pairwise
+
+import numpy as np
 
 from meetride_db.errors import InputError
 from meetride_db.outputs.exports.feed import AGENCY_ID, BUS, BY_BOOKING, NOBODY, Feed, decimals
-from meetride_db.outputs.plan import METRES_IN_A_DEGREE, Plan, Position, Vehicle, Visit
+from meetride_db.outputs.plan import Plan, Vehicle, Visit
 from meetride_db.parameters.report import ExportOptions
+from meetride_db.traffic.speeds.drives import metres_apart
 
 _UNKNOWN, _ACCESSIBLE, _NOT_ACCESSIBLE = 0, 1, 2  # values of wheelchair_accessible
 
@@ -67,15 +69,16 @@ class _PlanFeed(Feed):
 
     def _add_shape(self, shape_id: str, visits: list[Visit]) -> list[str]:
         """Add a trip's shape, and return each visit's shape_dist_traveled, in metres."""
-        points: list[tuple[Position, float]] = []
-        along = [0.0]
-        for visit in visits[:-1]:
-            for point in visit.course:
-                if not points:
-                    points.append((point, 0.0))
-                elif point != points[-1][0]:
-                    points.append((point, points[-1][1] + _metres_between(points[-1][0], point)))
-            along.append(points[-1][1] if points else 0.0)
+        course = [point for visit in visits[:-1] for point in visit.course]
+        degrees = np.array(course).reshape(-1, 2)
+        # The metres that have been driven after so many points of the course.
+        driven = np.append([0, 0], metres_apart(degrees[:-1], degrees[1:]).cumsum())
+        along = driven[np.cumsum([0, *(len(visit.course) for visit in visits[:-1])])].tolist()
+        points = [
+            (point, driven[n + 1])
+            for n, point in enumerate(course)
+            if not n or point != course[n - 1]
+        ]
         if not points:  # the trip's stops are all in the same place
             points = [(visit.stop.position, 0.0) for visit in visits]
         for sequence, (point, metres) in enumerate(points, 1):
@@ -117,8 +120,3 @@ class _PlanFeed(Feed):
                 boarding_time=self.clock(ride.pickup_at),
                 alighting_time=self.clock(ride.dropoff_at),
             )
-
-
-def _metres_between(a: Position, b: Position) -> float:
-    east = (b[0] - a[0]) * math.cos(math.radians(a[1]))
-    return math.hypot(east, b[1] - a[1]) * METRES_IN_A_DEGREE

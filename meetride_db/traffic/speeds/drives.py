@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+
+from meetride_db.traffic.arrays import Array
 
 
 class Drive(NamedTuple):
@@ -29,8 +30,8 @@ class TimedDrives:
     is_timetable: bool = False  # its times are planned ones, so they show no spread
 
 
-def metres_apart(starts: NDArray[Any], ends: NDArray[Any]) -> NDArray[Any]:
+def metres_apart(starts: Array, ends: Array) -> Array:
     """Return the straight distances between rows of longitude and latitude, within one region."""
     east, north = np.radians(ends - starts).T
-    metres: NDArray[Any] = 6_371_000 * np.hypot(east * np.cos(np.radians(starts[:, 1])), north)
+    metres: Array = 6_371_000 * np.hypot(east * np.cos(np.radians(starts[:, 1])), north)
     return metres

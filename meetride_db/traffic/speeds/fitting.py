@@ -12,7 +12,8 @@ import pandas as pd
 from scipy.optimize import minimize
 from scipy.sparse import csr_array, diags_array, hstack
 
-from meetride_db.traffic.speeds.routing import Array, Sparse, StreetMap
+from meetride_db.traffic.arrays import Array, Sparse
+from meetride_db.traffic.speeds.routing import StreetMap
 
 HOURS = 48  # those of a weekday, and then those of a day at the weekend
 
@@ -63,7 +64,10 @@ class PaceModel:
 
     def fit(self, metres: Sparse, seconds: Array, hours: Array, start: Fit | None = None) -> Fit:
         """Find the likeliest paces, given metres by [drive, way], and each drive's time."""
-        features, count = self._features, self._features.shape[1]
+        # A factor that no drive meets stays at 1. On a large map that is most of them.
+        met = np.flatnonzero(abs(metres).sum(axis=0) @ self._features)
+        fitted = np.append(met, self._features.shape[1] + np.arange(HOURS))
+        features, count = self._features[:, met], len(met)
         paces = start.paces if start else self.guessed_paces
         expected = metres @ paces
         typical = expected * np.median(seconds / expected)
@@ -87,11 +91,13 @@ class PaceModel:
             misfit = (_DEGREES_OF_FREEDOM + 1) * np.log1p(errors**2 / spreads).sum()
             return (misfit + np.square(weights).sum()) / 2, (slopes + weights) * scales
 
-        first = start.weights / scales if start else np.zeros(len(scales))
+        first = start.weights[fitted] / scales if start else np.zeros(len(scales))
         found = minimize(loss, first, jac=True, method="L-BFGS-B", options={"maxiter": _MOST_STEPS})
         weights = found.x * scales
         level = _HOUR_DEVIATION * weights[count:][hours].mean()
-        return Fit(self.guessed_paces * np.exp(features @ weights[:count] + level), weights)
+        all_weights = np.zeros(self._features.shape[1] + HOURS)
+        all_weights[fitted] = weights
+        return Fit(self.guessed_paces * np.exp(features @ weights[:count] + level), all_weights)
 
 
 def _by_way(edges: pd.DataFrame, values: "pd.Series[float]") -> Array:

@@ -11,14 +11,17 @@ import numpy as np
 import pandas as pd
 
 from meetride_db.db.connection import Connection
+from meetride_db.db.profiles import current_runs
 from meetride_db.errors import InputError
+from meetride_db.parameters.phase1 import DEFAULT_PROFILE
 from meetride_db.parameters.plan import SPREAD_SECONDS
 from meetride_db.parameters.traffic import LearningOptions
 from meetride_db.progress import Progress, Task
+from meetride_db.traffic.arrays import Array, Sparse
 from meetride_db.traffic.speeds.drives import Drive, TimedDrives
 from meetride_db.traffic.speeds.fitting import Fit, PaceModel
 from meetride_db.traffic.speeds.periods import Period, factors_by_hour, find_periods
-from meetride_db.traffic.speeds.routing import REACH_METRES, Array, Router, Sparse, StreetMap
+from meetride_db.traffic.speeds.routing import REACH_METRES, Router, StreetMap
 from meetride_db.units import count
 
 MOST_DRIVES = 50_000  # of more, a sample is taken
@@ -69,7 +72,7 @@ def learn(
         streets = StreetMap(connection)
         router = Router(connection, streets, drives, given.position_error_metres)
         learner = _Learner(streets, router, drives, task)
-        usable = learner.drop_the_absurd(dropped)
+        usable = learner.drop_the_absurd(dropped, _off_the_map(given))
         _require_enough(given, len(usable), dropped)
         is_held = _held_out([drives[n] for n in usable], options.hold_out, random)
         taught, held = usable[~is_held], usable[is_held]
@@ -80,6 +83,12 @@ def learn(
         days = np.array([drive.starts_at.toordinal() for drive in drives])
         spreads = _spreads(learner.seconds, by_hour, days, usable, held)
         periods = learner.learn_from(usable, 1)
+    present = current_runs(connection).get(DEFAULT_PROFILE)
+    if present and (file := present.parameters.get("speed_file")):
+        progress.note(
+            f"'Before' is with the speeds of {file}. If those were learned from the same drives, "
+            "they have seen the held-out ones, and so look better than they are."
+        )
     return Learned(
         learner.speeds(usable),
         periods,
@@ -116,11 +125,11 @@ class _Learner:
         seconds: Array = self._metres @ self._paces
         return seconds
 
-    def drop_the_absurd(self, dropped: Counter[str]) -> Array:
+    def drop_the_absurd(self, dropped: Counter[str], off_the_map: str) -> Array:
         """Return the drives that could be true. No fitted speed has a say in that."""
         speeds = self._metres.sum(axis=1) / self.seconds
         faults = {
-            f"with an end over {REACH_METRES} m from the streets": ~self._router.is_on_the_map,
+            off_the_map: ~self._router.is_on_the_map,
             f"whose ends are under {_SHORTEST_METRES} m apart": self._router.straight_metres
             < _SHORTEST_METRES,
             f"slower than {3.6 * SPEEDS_MPS[0]:.0f} km/h": speeds < SPEEDS_MPS[0],
@@ -181,12 +190,23 @@ def _sample(drives: list[Drive], random: np.random.Generator, dropped: Counter[s
     return [drives[n] for n in np.sort(random.permutation(len(drives))[:MOST_DRIVES])]
 
 
+def _off_the_map(given: TimedDrives) -> str:
+    place = "a stop" if given.is_timetable else "an end"
+    return f"with {place} over {REACH_METRES} m from the streets"
+
+
 def _require_enough(given: TimedDrives, usable: int, dropped: Counter[str]) -> None:
     if usable < FEWEST_DRIVES:
         reasons = "".join(f"\n  {drives:,} {reason}" for reason, drives in (+dropped).most_common())
+        remedy = "Give more"
+        if given.is_timetable and usable + dropped[_off_the_map(given)] >= FEWEST_DRIVES:
+            remedy = (
+                "A stretch between two timed stops must lie wholly on the map. Learn on a larger "
+                "map in another --area, whose speed file also works here"
+            )
         raise InputError(
             f"Learning needs at least {FEWEST_DRIVES} drives on the area's map, and has "
-            f"{count(usable, 'drive')} from {given.source}. Give more, or use `meetride phase1 "
+            f"{count(usable, 'drive')} from {given.source}. {remedy}, or use `meetride phase1 "
             "--junction-delays`." + (f" Dropped:{reasons}" if reasons else "")
         )
 

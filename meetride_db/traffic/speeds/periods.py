@@ -5,8 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
+from meetride_db.traffic.arrays import Array
 from meetride_db.traffic.speeds.fitting import HOURS
-from meetride_db.traffic.speeds.routing import Array
 
 _STEP = 0.16  # between the logarithms of two levels' drive times
 _LEVELS = {-2: "quickest", -1: "quick", 1: "slow", 2: "slowest"}

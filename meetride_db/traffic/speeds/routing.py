@@ -4,11 +4,9 @@ A *way* here is one direction of an OpenStreetMap way, which is what a speed fil
 """
 
 from collections.abc import Sequence
-from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 from psycopg.types.json import Jsonb
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
@@ -17,10 +15,8 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.parallel import rows_of_batches
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.phase1 import Phase1Options
+from meetride_db.traffic.arrays import Array, Sparse
 from meetride_db.traffic.speeds.drives import Drive, metres_apart
-
-Array: TypeAlias = NDArray[Any]
-Sparse: TypeAlias = Any
 
 REACH_METRES = 100  # a place that is farther from every street is off the map
 
