@@ -17,6 +17,7 @@ from meetride_db.api.base import OptionValue, StrPath, id_of, table_of
 from meetride_db.api.design import DesignMethods
 from meetride_db.api.desk import DeskMethods
 from meetride_db.api.plan import Plan, plan_of
+from meetride_db.api.sweeps import SweepMethods
 from meetride_db.api.traffic import TrafficMethods
 from meetride_db.db.locate import locate
 from meetride_db.errors import InputError, NotPublishedError
@@ -78,7 +79,7 @@ def connect(
     return opened
 
 
-class Area(DesignMethods, DeskMethods, TrafficMethods):
+class Area(DesignMethods, DeskMethods, SweepMethods, TrafficMethods):
     """A service area, from `connect`. It holds no connection between calls, so needs no closing."""
 
     def import_roads(self, source: StrPath, **options: OptionValue) -> RoadsImported:
@@ -298,19 +299,18 @@ class Area(DesignMethods, DeskMethods, TrafficMethods):
         return written
 
     def table(self, name: str, /, **equal: object) -> DataFrame:
-        """Return the rows of a table or view in which the named columns have these values."""
+        """Return the rows of a table or view in which the named columns have these values.
+
+        A list or a Series matches any of its values.
+        """
         from meetride_db.api.results import read_table
 
-        values = {
-            column: value.plan_id if isinstance(value, Plan) else value
-            for column, value in equal.items()
-        }
-        return read_table(self._database, name, values)
+        return read_table(self._database, name, equal)
 
     def query(
-        self, sql: str, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+        self, sql: StrPath, parameters: Sequence[Any] | Mapping[str, Any] | None = None
     ) -> DataFrame:
-        """Return the rows of a read-only query. Write %s or %(name)s for each parameter."""
+        """Return the rows of a read-only query, or of a Path's. A parameter is %s or %(name)s."""
         from meetride_db.api.results import read_query
 
-        return read_query(self._database, sql.encode(), parameters)
+        return read_query(self._database, sql, parameters)

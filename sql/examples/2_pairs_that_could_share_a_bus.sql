@@ -6,7 +6,8 @@ WITH chosen AS (
     ORDER BY metres DESC, pair_id
     LIMIT 1
 )
-SELECT pickup.name AS pickup, dropoff.name AS dropoff, other.similarity, other.shared_metres
+SELECT pickup.name AS pickup, dropoff.name AS dropoff, other.similarity, other.shared_metres,
+       other.pickup_stop, other.dropoff_stop
 FROM chosen
 CROSS JOIN meetride.similar_pairs(chosen.pickup_stop, chosen.dropoff_stop) AS other
 JOIN meetride.stop pickup ON pickup.stop_id = other.pickup_stop

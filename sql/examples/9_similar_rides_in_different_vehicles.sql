@@ -1,5 +1,5 @@
 -- Rides in the latest plan that leave the same stop within two minutes of each other and go a
--- similar way, but are in different vehicles.
+-- similar way, but are in different vehicles. It reads personal data, so it needs the role planner.
 WITH ride AS (
     SELECT a.*, r.profile
     FROM meetride.assignment a

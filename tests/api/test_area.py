@@ -132,6 +132,32 @@ def test_a_query_keeps_names_large_ids_and_nulls(area):
     assert (frame.n[0], frame.wait[0], frame.geom[0]) == (1.5, timedelta(seconds=90), None)
 
 
+def test_what_a_notebook_has_in_hand_serves_as_a_filter_or_a_parameter(area, database, query):
+    (plan,) = area.plan(**QUICK)
+    two = area.table("meetride.assignment", plan_id=[plan]).request_id[:2]
+    for ids in (two, two.to_numpy(), two.unique(), set(two), tuple(two)):
+        assert list(area.table("request", request_id=ids).request_id) == ["r0", "r1"]
+    assert area.table("request", request_id=two[:0]).empty
+    Path("ids.sql").write_text("\ufeffSELECT * FROM request WHERE request_id = ANY(%s)", "utf-8")
+    assert len(area.query(Path("ids.sql"), [two])) == 2
+    book(database, ("12", WEST, EAST, "09:00"))
+    assert len(area.table("request", request_id=12, cancelled_at=pd.NaT)) == 1
+    query("INSERT INTO zone (weekdays, opens, closes) VALUES ('{1,2}', '06:00', '18:00')")
+    assert [len(area.table("zone", weekdays=days)) for days in ([1, 2], [1])] == [1, 0]
+
+
+def test_a_sweep_takes_lists_of_python_values(area, meetride):
+    extras = [timedelta(minutes=8), "default"]
+    result = area.sweep(max_extra=extras, capacity=4, day=date(2027, 6, 1), **QUICK)
+    assert [point["requests"] for point in result.points] == [6, 6]
+    typed = "--max-extra", "480s,default", "--capacity", 4, "--search", 0, "--threads", 1
+    assert meetride("sweep", *typed, "--json").json["planned_now"] == 0
+    with pytest.raises(InputError, match="Did you mean capacity"):
+        area.sweep(capacty=[4, 8])
+    with pytest.raises(InputError, match="Did you mean thesis"):
+        area.sweep(preset="theses")
+
+
 def test_a_bad_read_is_explained_and_changes_nothing(area):
     with pytest.raises(InputError, match="Did you mean assignment"):
         area.table("assignments")
@@ -143,6 +169,12 @@ def test_a_bad_read_is_explained_and_changes_nothing(area):
         area.query("DELETE FROM request")
     with pytest.raises(InputError, match="syntax error"):
         area.query("SELEC 1")
+    with pytest.raises(InputError, match="are text"):
+        area.query("SELECT * FROM similar_pairs(%s, %s)", [12, 13])
+    with pytest.raises(InputError, match=r"as in \['r0'\]"):
+        area.query("SELECT * FROM request WHERE request_id = %s", "r0")
+    with pytest.raises(InputError, match=r"Cannot read none\.sql"):
+        area.query(Path("none.sql"))
     assert len(area.table("request")) == 6
 
 
