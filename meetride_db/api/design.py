@@ -40,12 +40,14 @@ class DesignMethods(AreaBase):
 
     def choose_stops(self, **options: OptionValue) -> StopsChosen:
         """Reduce the stops to the `keep` that serve the area's requests best."""
-        from meetride_db.studies.siting import choose_stops
+        from meetride_db.studies.siting import choose_stops, prepare_choice
 
         typed = self._with_plan_rules(stages.SITING, options)
         chosen, rules = SitingOptions.from_text(typed), PlanOptions.from_text(typed)
         with using_units(self._config.units):
-            return choose_stops(self._database, chosen, rules, self._progress, self._start_phase1)
+            prepare_choice(self._database, chosen, rules, self._progress)
+            self._start_phase1()
+            return choose_stops(self._database, chosen, rules, self._progress)
 
     def lines(self, *, out: StrPath | None = None, **options: OptionValue) -> LinesFound:
         """Propose fixed lines for a day, by default the busiest. `out` is GTFS or GeoJSON."""

@@ -1,9 +1,8 @@
 """The work of `meetride stops choose`: chooses stops, judges the choice, and adopts it."""
 
 import random
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from datetime import UTC, timedelta
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +65,7 @@ class StopsChosen(Redesign):
         if self.judgements:
             lines += [
                 f"Judged on {self.held_out:,} of {count(self.requests, 'request')}, which the "
-                "choice had not seen:",
+                "choice had not seen. With all the stops, each of them can be served:",
                 f"  {'Stops':>6} {'':<14} {'Served':>7} {'Vehicles':>9}",
                 *(
                     f"  {each.stops:>6,} {_METHODS[each.method]:<14} "
@@ -75,39 +74,41 @@ class StopsChosen(Redesign):
                 ),
                 f"Drew that in {self.plot}. The kept stops were chosen by all the requests.",
             ]
-        return "\n".join(
-            [*lines, "Run `meetride phase1` before you plan."] if self.changed else lines
-        )
+        if self.changed:
+            lines.append("Plan with --update-phase1, which repeats Phase I with its last speeds.")
+        return "\n".join(lines)
 
 
-def choose_stops(
-    database: Database,
-    options: SitingOptions,
-    rules: PlanOptions = PlanOptions(),
-    progress: Progress = SILENT,
-    start_phase1: Callable[[], None] = lambda: None,
-) -> StopsChosen:
-    """`start_phase1` is called once there are stops, so that a first run can have other options."""
-    from meetride_db.studies.siting.plot import draw_judgements  # Matplotlib is slow to import
-
-    if not (keep := options.keep):
+def prepare_choice(
+    database: Database, options: SitingOptions, rules: PlanOptions, progress: Progress = SILENT
+) -> None:
+    """Refuse a choice that cannot be made, and see that there are stops for Phase I."""
+    if not options.keep:
         raise InputError("Say how many stops to keep, as in --keep 270.")
     if rules.is_door_only:
         raise InputError(
             "These rules are door to door, so nobody needs a stop. Add --stops choose."
         )
-    plot = Path(options.plot or Path(options.out or "stops").with_suffix(".png"))
     if options.hold_out:
-        prepare_folder(plot.parent)
+        prepare_folder(_plot_file(options).parent)
     if options.out:
         prepare_folder(Path(options.out).parent)
     with database.connect() as connection:
-        window, requests = _demand(connection, rules.seed)
+        _last_request(connection)
     _prepare_sites(database, options, progress)
-    start_phase1()
+
+
+def choose_stops(
+    database: Database, options: SitingOptions, rules: PlanOptions, progress: Progress = SILENT
+) -> StopsChosen:
+    """Make the choice that `prepare_choice` has let through."""
+    from meetride_db.studies.siting.plot import draw_judgements  # Matplotlib is slow to import
+
+    keep, plot = options.keep or 0, _plot_file(options)
     for updated in update_phase1(database, progress):
         progress.note(updated.summary())
     with database.connect() as connection:
+        window, requests = _demand(connection, rules.seed)
         # The fleet's size and shifts have no bearing on where riders should meet it.
         rules = replace(
             rules,
@@ -150,14 +151,24 @@ def choose_stops(
     )
 
 
-def _demand(connection: Connection, seed: int) -> tuple[Window, int]:
-    """Return a window that holds the latest requests, or a sample of them, and their number."""
-    zone, last = read_area(connection).time_zone, one(run_step(connection, SQL, "last_request")).at
+def _plot_file(options: SitingOptions) -> Path:
+    return Path(options.plot or Path(options.out or "stops").with_suffix(".png"))
+
+
+def _last_request(connection: Connection) -> datetime:
+    read_area(connection)  # An area with no roads needs those first.
+    last: datetime | None = one(run_step(connection, SQL, "last_request")).at
     if last is None:
         raise NotReadyError(
             "Stops are chosen by the area's requests, and it has none. Run `meetride import "
             "requests FILE` or `meetride demand generate` first."
         )
+    return last
+
+
+def _demand(connection: Connection, seed: int) -> tuple[Window, int]:
+    """Return a window that holds the latest requests, or a sample of them, and their number."""
+    zone, last = read_area(connection).time_zone, _last_request(connection)
     end = last.astimezone(UTC) + timedelta(seconds=1)
     window = Window(last.astimezone(zone).date(), zone, end - _DAYS_OF_DEMAND, end)
     rows = Demands(SILENT).booked(connection, window)

@@ -19,7 +19,8 @@ _LATER_FIGURES = "mean_lead_seconds", "cost", "cost_per_ride", "mean_peak_load"
 _RANGED = {"unserved": ",.0f", "vehicles": ",.0f", "cost": ",.0f", "cost_per_ride": ",.2f"}
 _MARK_MEANS = (
     "Points marked * leave more requests unserved than another with the same demand, so their "
-    "vehicle counts do not compare. `--servable-with` gives all points the same riders."
+    "vehicle counts do not compare. If the rules refuse those riders, `--servable-with` gives all "
+    "points the same ones. If the fleet is full, give it more vehicles."
 )
 
 
