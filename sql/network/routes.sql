@@ -27,10 +27,25 @@ ON CONFLICT DO NOTHING;
 
 -- name: on_weekday
 -- With no ids, it takes the routes of `import stops --route`.
-SELECT name, starts, ends, metres, has_shapes, ST_NumGeometries(stops) AS stops,
-       (SELECT count(*) FROM ST_Dump(stops) stop, xy_near_area(stop.geom) spot
-        WHERE NOT EXISTS (SELECT FROM edge WHERE ST_DWithin(xy, spot, 200))) AS stops_off_the_map
+SELECT route_id, name, starts, ends, metres, has_shapes
 FROM bus_route
 WHERE weekday = %(weekday)s
   AND route_id = ANY (coalesce(%(route_ids)s::text[], (SELECT route_ids FROM bus_feed)))
 ORDER BY name;
+
+-- name: stops_beside_plan
+-- Counts the routes' stops that the plan does nothing for. Its ground is the outline of its trips'
+-- ends, so that a few riders who go a long way cover the stops in between.
+WITH ground AS MATERIALIZED (
+    SELECT xy_near_area(ST_ConvexHull(ST_Collect(place))) AS outline
+    FROM plan_request, unnest(ARRAY[origin, destination]) place
+    WHERE plan_id = %(plan_id)s AND direct_seconds IS NOT NULL
+), route_stop AS (
+    SELECT spot, EXISTS (SELECT FROM edge WHERE ST_DWithin(xy, spot, 200)) AS is_on_the_map
+    FROM (SELECT DISTINCT stop.geom FROM bus_route, ST_Dump(stops) stop
+          WHERE route_id = ANY (%(route_ids)s::text[]) AND weekday = 1) stop,
+         xy_near_area(stop.geom) spot
+)
+SELECT count(*) AS stops, count(*) FILTER (WHERE NOT is_on_the_map) AS off_the_map,
+       count(*) FILTER (WHERE is_on_the_map AND NOT ST_DWithin(outline, spot, %(metres)s)) AS far_from_trips
+FROM route_stop, ground;

@@ -54,7 +54,7 @@ def flex_feed(
     feed.add("booking_rules", **_booking_rule(options))
     is_to_doors = rules["stops"] == "door" or not rules["max_walk_metres"]
     stops, used = [] if is_to_doors else run_step(connection, _SQL, "stops").fetchall(), set[Any]()
-    zones = _zones(connection, plan, feed, progress)
+    zones = _zones(connection, plan, feed, is_to_doors, progress)
     for number, (weekdays, opens, closes, shape) in enumerate(_stretches(zones), 1):
         name, inside = (
             f"hours-{number}",
@@ -138,7 +138,9 @@ def _booking_rule(options: ExportOptions) -> dict[str, Any]:
     return {"booking_rule_id": _RULE_ID, **rule, "message": message, **contacts}
 
 
-def _zones(connection: Connection, plan: Plan, feed: Feed, progress: Progress) -> list[_Zone]:
+def _zones(
+    connection: Connection, plan: Plan, feed: Feed, is_to_doors: bool, progress: Progress
+) -> list[_Zone]:
     whole_map = shapely.from_wkb(one(run_step(connection, _SQL, "outline")).shape)
     zones = [
         _Zone(
@@ -159,8 +161,9 @@ def _zones(connection: Connection, plan: Plan, feed: Feed, progress: Progress) -
     opens = max(min(feed.seconds(ride.pickup_at) for ride in plan.rides.values()), 0) // 3600
     closes = max(feed.seconds(ride.dropoff_at) for ride in plan.rides.values()) // 3600 + 1
     closes = max(opens + 1, min(closes, opens + 24))
+    places = "the whole map" if is_to_doors else "all the stops"
     progress.warn(
-        f"The plan has no zone, so the feed offers the whole map, every day, from {opens:02}:00 to "
+        f"The plan has no zone, so the feed offers {places}, every day, from {opens:02}:00 to "
         f"{closes:02}:00. `meetride import zone FILE` sets the true days and hours."
     )
     return [_Zone(whole_map, list(range(1, 8)), 3600 * opens, 3600 * closes)]

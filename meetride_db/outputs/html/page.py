@@ -86,10 +86,11 @@ def write_report(
             commonness = read_commonness(connection, plan)
             simulation = read_simulation(connection, plan.row.plan_id)
             lines = read_lines(connection, plan.row.service_day)
+            totals, to_run = figures.totals(plan), resources(plan)
             if options.today:
                 today: Today | None = beside_bookings(plan, Path(options.today))
             else:
-                today = beside_routes(connection, plan, options.route, units)
+                today = beside_routes(connection, plan, totals, to_run.buses, options.route, units)
         data = PlanPacker(plan).pack(options.with_riders) | {
             "lines": [
                 {
@@ -116,7 +117,7 @@ def write_report(
             made_at=plan.row.created_at.astimezone(plan.zone),
             units=units,
             assumptions=words.assumptions(plan, units),
-            totals=figures.totals(plan),
+            totals=totals,
             spreads=figures.rider_spreads(plan),
             hours=figures.vehicles_by_hour(plan),
             unserved=plan.unserved_by_reason,
@@ -125,7 +126,7 @@ def write_report(
             simulation=simulation,
             today=today,
             lines=lines,
-            resources=resources(plan),
+            resources=to_run,
             duty_hours=DUTY_HOURS,
             rides=plan.rides,
             stops=plan.stops,

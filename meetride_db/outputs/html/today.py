@@ -8,8 +8,9 @@ from statistics import fmean
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
-from meetride_db.outputs.html import figures
-from meetride_db.outputs.html.resources import most_at_once, resources
+from meetride_db.outputs.html.figures import Totals
+from meetride_db.outputs.html.resources import most_at_once
+from meetride_db.outputs.html.route_gaps import gaps
 from meetride_db.outputs.html.words import Units, money, share
 from meetride_db.outputs.plan import Plan
 from meetride_db.parameters.tables import TableOptions
@@ -20,7 +21,7 @@ from meetride_db.units import count
 
 _LAYOVER_SECONDS = 300  # a longer pause between two trips is not counted as a bus's work
 _ENOUGH_SERVED = 0.95
-_MOST_OFF_THE_MAP = 0.2  # of a route's stops
+_WIDEST_GAP = 0.2  # the share of a route that a plan may leave uncovered
 _VEHICLE = "(vehicle|van|bus|taxi|cab|car|run)"
 _FIELDS = (
     Field("vehicle_id", (f"{_VEHICLE}_{ID}", f"medallion|{_VEHICLE}", f"*{_VEHICLE}_{ID}")),
@@ -42,7 +43,12 @@ class Today:
 
 
 def beside_routes(
-    connection: Connection, plan: Plan, route_ids: Sequence[str] | None, units: Units
+    connection: Connection,
+    plan: Plan,
+    totals: Totals,
+    own_buses: int,
+    route_ids: Sequence[str] | None,
+    units: Units,
 ) -> Today | None:
     day = plan.row.service_day
     values = {"weekday": day.isoweekday(), "route_ids": route_ids and list(route_ids)}
@@ -54,7 +60,6 @@ def beside_routes(
         return Today(name, f"{name} has no trips on a usual {day:%A}.", [], [])
     buses, metres = most_at_once(trips), sum(route.metres for route in routes)
     hours = _hours_at_work(trips)
-    totals, own_buses = figures.totals(plan), resources(plan).buses
     rows = [
         ("Buses", f"{own_buses:,}", f"{buses:,}"),
         ("Vehicle-hours", f"{totals.vehicle_hours:,.1f}", f"{hours:,.1f}"),
@@ -75,10 +80,12 @@ def beside_routes(
         notes.append("Its cost is at this fleet's mean rates, and a full-size bus may cost more.")
     if not all(route.has_shapes for route in routes):
         notes.append("Trips with no shape in the feed are measured straight from stop to stop.")
-    if off_the_map := sum(route.stops_off_the_map for route in routes):
+    uncovered = list(gaps(connection, plan, routes, units))
+    notes += [gap.note for gap in uncovered]
+    if own_buses < plan.row.vehicles:
         notes.append(
-            f"{off_the_map:,} of its {sum(route.stops for route in routes):,} stops are off the "
-            "map, so the plan covers less ground than the route."
+            f"The plan's {plan.row.vehicles:,} vehicles are duties, which "
+            f"{count(own_buses, 'bus', 'buses')} can work."
         )
     if any(request.is_generated for request in plan.requests):
         notes.append(
@@ -89,11 +96,8 @@ def beside_routes(
         if cost is None
         else {"money": (plan.row.cost, cost)}
     )
-    if off_the_map > _MOST_OFF_THE_MAP * sum(route.stops for route in routes):
-        return Today(
-            name, f"{name}: too much lies off the map to compare. Import a larger map.", rows, notes
-        )
-    return Today(name, _answer(plan, name, needs), rows, notes)
+    verdicts = (f"{name}: {gap.verdict}" for gap in uncovered if gap.share > _WIDEST_GAP)
+    return Today(name, next(verdicts, None) or _answer(plan, name, needs), rows, notes)
 
 
 def _hours_at_work(trips: list[tuple[int, int]]) -> float:

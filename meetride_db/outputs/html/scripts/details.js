@@ -74,13 +74,15 @@ export class Details {
       .filter((stop) => stop.kind === "stop")
       .sort((a, b) => b.on + b.off - a.on - a.off)
       .slice(0, MOST_STOPS_LISTED);
+    // Many feeds name all the stops of a street alike.
+    const label = ({ id, name }) => (busiest.some((other) => other.name === name && other.id !== id) ? `${name} (${id})` : name);
     const unserved = riders.filter((rider) => !rider.vehicle);
     const hint = "Pick a vehicle on the map or in the timeline to see its route and timetable.";
     return [
       element("p", {}, vehicles.length ? hint : "This plan has no vehicles."),
       busiest.length > 0 && element("h4", {}, "Busiest stops"),
       busiest.length > 0 &&
-        table(["", "Stop", "On", "Off"], busiest.map(({ name, on, off }, n) => [n + 1, name, number(on), number(off)]), 1),
+        table(["", "Stop", "On", "Off"], busiest.map((stop, n) => [n + 1, label(stop), number(stop.on), number(stop.off)]), 1),
       unserved.length > 0 && element("h4", {}, `Not served: ${count(unserved.length, "request")}`),
       unserved.length > 0 && element("p", {}, this.#riderLinks(unserved)),
       changes.size > 0 && element("h4", {}, `Changed: ${count(changes.size, "request")}`),
