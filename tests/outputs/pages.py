@@ -29,6 +29,13 @@ def cut_off(page):
     )
 
 
+def cut_off_at_any_width(page):
+    found = cut_off(page)
+    page.set_viewport_size({"width": 390, "height": 800})
+    page.reload()
+    return found + cut_off(page)
+
+
 def record_lines(page):
     """Keep the points of each line that the page draws from now on, in `window.lines`."""
     page.evaluate(

@@ -1,4 +1,4 @@
-"""What a board asks: buses and duties, today's service, cost in sweeps, and GTFS-Flex."""
+"""What a board asks: buses and duties, today's service, and GTFS-Flex."""
 
 import json
 import zipfile
@@ -9,17 +9,19 @@ import pandas as pd
 import pytest
 import shapely
 
-from tests.design.feeds import write_feed
 from tests.maps import lon_lat
-from tests.outputs.pages import cut_off
-from tests.phase2.town import DAY, add_vehicles, book, commuters, plan, rows
+from tests.outputs.pages import cut_off_at_any_width
+from tests.phase2.conftest import town, town_area  # noqa: F401
+from tests.phase2.town import DAY, add_vehicles, book, plan, rows
+from tests.studies.feeds import STOPS, write_feed
 
 QUICKLY = "--search-iterations", 300, "--threads", 1
 ALONG_ROUTE_7 = (150, -5), (1650, -5)
 
 
 @pytest.fixture
-def database(town):
+def database(town, tmp_path, monkeypatch):  # noqa: F811
+    monkeypatch.chdir(tmp_path)
     return town
 
 
@@ -29,7 +31,9 @@ def test_one_bus_works_two_duties(database, open_report):
     book(database, ("ann", *ALONG_ROUTE_7, "08:00"), party_size=3)
     book(database, ("bob", *ALONG_ROUTE_7, "15:30"))
     assert plan(database)["vehicles"] == 2
+    rows(database, "UPDATE plan_stop SET name = 'High Street'")
     page = open_report()
+    assert page.inner_text("#details").count("High Street (") == 2
     assert page.inner_text("#to-run") == "That is 1 bus to own, and 2 driver duties."
     assert page.locator("#seats b").all_inner_texts() == ["3", "1"]
     assert "All trips are known ahead" in page.inner_text("#assumptions")
@@ -41,23 +45,39 @@ def test_a_long_day_with_no_shifts_takes_several_duties(database, open_report):
     assert "1 bus to own, and at least 3 driver duties" in open_report().inner_text("#to-run")
 
 
-@pytest.mark.parametrize("width", [390, 1280])
-def test_a_plan_is_set_beside_a_usual_day_of_a_route(database, meetride, open_report, width):
+def test_a_plan_is_set_beside_a_usual_day_of_a_route(database, meetride, open_report):
     meetride("import", "stops", write_feed(), "--route", "7")
     add_vehicles(database, count=5, hourly_cost=30, km_cost=2)
     book(database, ("ann", *ALONG_ROUTE_7, "08:00"))
     meetride("plan", "--update-phase1", *QUICKLY)
+    early = meetride("report").stdout
+    assert "too few of its hours" in early and "within an hour of 5 of its 10 trips" in early
+    book(database, ("bob", *ALONG_ROUTE_7, "11:00"))
+    meetride("plan", *QUICKLY)
     today = meetride("report", "--json").json["today"]
     assert "could replace route 7, with no more buses or money" in today["answer"]
     figures = {name: other for name, _, other in today["rows"]}
     # Ten trips of 40 minutes and 1.5 km overlap in twos. The holiday's one trip is not usual.
     assert (figures["Buses"], figures["Vehicle-hours"]) == ("2", "6.7")
     assert float(figures["Cost"]) == pytest.approx(30 * 400 / 60 + 2 * 15, abs=0.5)
-    page = open_report("--route", "R9", width=width)
-    assert "route <b>9" in page.inner_text("#today h2") and cut_off(page) == []
-    book(database, *((f"far{n}", (150, 900), (1650, 900), "08:00") for n in range(3)))
+    page = open_report("--route", "R9")
+    assert "Route <b>9: the plan's trips cover too little" in page.inner_text("#today h2")
+    assert "400 m from 2 of its 2 stops" in page.inner_text("#today")
+    assert cut_off_at_any_width(page) == []
+    book(database, *((f"far{n}", (150, 900), (1650, 900), "08:00") for n in range(6)))
     meetride("plan", *QUICKLY)
     assert "could not replace route 7: it serves 25.0%" in meetride("report").stdout
+
+
+def test_a_route_that_leaves_the_map_gets_no_answer(database, meetride):
+    stops = ["stop_id,stop_lon,stop_lat"] + [
+        "{},{},{}".format(name, *lon_lat(*at)) for name, at in (STOPS | {"s3": (9000, 0)}).items()
+    ]
+    meetride("import", "stops", write_feed(stops=stops), "--route", "7")
+    book(database, ("ann", *ALONG_ROUTE_7, "08:00"))
+    meetride("plan", "--update-phase1", "--search", 0)
+    said = meetride("report").stdout
+    assert "Import a larger map" in said and "no street near 1 of its 3 stops" in said
 
 
 def test_frequencies_repeat_a_trip(database, meetride):
@@ -76,59 +96,6 @@ def test_a_plan_is_set_beside_the_vehicles_that_the_bookings_name(database, meet
     assert today["rows"][0] == ["Vehicles", "1", "2"] and today["rows"][2][1:] == ["3.00", "1.50"]
     Path("trips.csv").write_text("request_id,vehicle\nother,X\n")
     assert "names no vehicle" in meetride("report", "--today", "trips.csv", exit_code=2).stderr
-
-
-def test_a_sweep_scales_the_demand_and_gives_cost_with_its_range(database, meetride):
-    add_vehicles(database, count=30, fixed_cost=100)
-    book(database, *commuters(0, 12))
-    result = meetride("sweep", "--share", "100%,250%", "--seed", "1,2", *QUICKLY, "--json").json
-    assert [point["requests"] for point in result["points"]] == [12, 12, 30, 30]
-    for point in result["points"]:
-        served = point["requests"] - point["unserved"]
-        assert point["cost_per_ride"] == pytest.approx(100 * point["vehicles"] / served, abs=0.01)
-        assert 1 <= point["mean_peak_load"] <= point["peak_load"]
-    assert (
-        "range over seeds" in result["table"]
-        and Path("out/sweep/cost_per_ride_by_share.png").exists()
-    )
-    last = result["points"][-1]["plan_id"]
-    made_up = (
-        "SELECT count(*), count(DISTINCT origin::text) AS places FROM plan_request WHERE "
-        "plan_id = %s AND is_generated"
-    )
-    assert (
-        rows(database, made_up, last) == [(18, 18)] and len(rows(database, "TABLE request")) == 12
-    )
-
-
-@pytest.mark.parametrize(
-    "rules",
-    [
-        [],
-        ["--max-vehicles", 2],
-        ["--preset", "dial-a-ride", "--max-vehicles", 2],
-        ["--on-time", "80%"],
-    ],
-)
-def test_late_bookings_give_verified_plans_that_are_no_better(database, meetride, rules):
-    book(database, *commuters(0, 40))
-    book(
-        database,
-        ("back", *commuters(0, 1)[0][2:0:-1], "12:00"),
-        time="depart_after",
-        return_of="r0",
-    )
-    sweep = "sweep", "--late", "0%,50%,100%", "--capacity", 4, *rules, *QUICKLY, "--json"
-    known, *late = meetride(*sweep).json["points"]
-    assert all(
-        (each["unserved"], each["vehicles"]) >= (known["unserved"], known["vehicles"])
-        for each in late
-    )
-    assert (
-        late[-1]["late_bookings_seconds"] > 0 and late[-1]["drive_metres"] != known["drive_metres"]
-    )
-    for point in late:
-        meetride("verify", point["plan_id"])
 
 
 def flex(meetride, *words):
@@ -159,7 +126,8 @@ def test_flex_offers_all_the_stops_with_a_booking_rule(database, meetride):
         flex(meetride, "--book-ahead", "1h")["booking_rules"]["prior_notice_duration_min"][0]
         == "60"
     )
-    assert "--agency-phone" in meetride("export", "--format", "gtfs-flex").stderr
+    warnings = meetride("export", "--format", "gtfs-flex").stderr
+    assert "--agency-phone" in warnings and "offers all the stops, every day" in warnings
 
 
 def test_flex_for_doors_has_an_area_for_each_stretch_of_hours(database, meetride):

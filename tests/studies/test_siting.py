@@ -60,7 +60,7 @@ def test_streets_with_no_demand_keep_a_stop_if_asked(database, choose):
         SELECT count(*) FROM edge WHERE NOT EXISTS (
             SELECT FROM stop WHERE ST_DWithin(stop.xy, ST_Centroid(edge.xy), 625))"""
     assert "Raise --keep or --cover" in choose("--keep", 2, "--cover", "600m", exit_code=2).stderr
-    choose("--keep", 10, "--cover", "600m", "--hold-out", "0%")
+    assert "--update-phase1" in choose("--keep", 10, "--cover", "600m", "--hold-out", "0%").stdout
     assert rows(database, uncovered) == [(0,)] and {"0-0", "4-0"} <= set(stop_ids(database))
 
 
@@ -72,23 +72,24 @@ def test_a_rider_in_a_wheelchair_keeps_an_accessible_stop(database, choose):
     assert rows(database, "SELECT accessible FROM stop WHERE stop_id = '1-0'") == [(True,)]
 
 
-def test_it_generates_stops_where_there_are_none(database, choose):
+def test_it_generates_stops_and_its_first_phase1_follows_the_file(database, meetride, choose):
+    meetride("phase1", "--profile", "default", "--remove")
     rows(database, "DELETE FROM stop")
-    result = choose("--keep", 6, "--hold-out", "0%", "--json").json
+    Path("own.toml").write_text("[phase1]\niterations = 1\nmax-matrix-stops = 0\n")
+    result = choose("--keep", 6, "--hold-out", "0%", "--config", "own.toml", "--json").json
+    assert rows(database, "SELECT has_matrix FROM profile") == [(False,)]
     assert len(stop_ids(database)) == 6 and result["coverage"]["within_walk"] == 24
 
 
-@pytest.mark.parametrize(
-    ("words", "advice"),
-    [
+def test_bad_options_leave_the_stops_alone(database, choose):
+    for words, advice in [
         ([], "--keep 270"),
         (["--keep", 3, "--fixed", "nowhere"], "nowhere is no usable stop"),
         (["--keep", 2, "--fixed", "0-0,1-0,2-0"], "Raise --keep"),
         (["--keep", 2, "--preset", "dial-a-ride"], "door to door"),
-    ],
-)
-def test_bad_options_leave_the_stops_alone(database, choose, words, advice):
-    assert advice in choose(*words, exit_code=2).stderr and len(stop_ids(database)) == 24
+    ]:
+        assert advice in choose(*words, exit_code=2).stderr
+    assert len(stop_ids(database)) == 24
 
 
 def test_a_riders_last_way_outweighs_other_riders_convenience():

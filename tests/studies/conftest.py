@@ -1,7 +1,7 @@
 import pytest
 
 from tests.outputs.conftest import browser, open_report  # noqa: F401
-from tests.phase2.conftest import street, street_area, town, town_area  # noqa: F401
+from tests.phase2.conftest import town, town_area  # noqa: F401
 
 
 @pytest.fixture(autouse=True)

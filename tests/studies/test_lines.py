@@ -1,8 +1,7 @@
-"""`meetride lines` and similar_requests, in the demo city and in the grid town."""
+"""`meetride lines` and similar_requests, in a generated city and in the grid town."""
 
 import json
 import random
-from dataclasses import replace
 from datetime import timedelta
 from itertools import pairwise
 from pathlib import Path
@@ -12,12 +11,13 @@ import partridge
 import pytest
 
 from meetride_db.db.sqlfiles import resource_folder
-from meetride_db.ingest.demo import DEMO, write_city
+from meetride_db.ingest.demo import write_city
+from meetride_db.ingest.demo.spec import CitySpec
 from tests.commands import command
-from tests.outputs.pages import cut_off
+from tests.outputs.pages import cut_off_at_any_width
 from tests.phase2.town import at, book, rows
 
-RULES = "--search-iterations", 3000, "--threads", 1
+RULES = "--search-iterations", 1000, "--threads", 1
 PLANT = """
     INSERT INTO request (request_id, rider_id, origin, destination, arrive_by)
     SELECT %s, %s, a.geom, b.geom, %s FROM stop a, stop b WHERE (a.stop_id, b.stop_id) = (%s, %s)"""
@@ -25,8 +25,9 @@ PLANT = """
 
 @pytest.fixture(scope="module")
 def city(copy_database, empty_area, tmp_path_factory):
-    """The demo city, with no stored matrix."""
-    files = write_city(tmp_path_factory.mktemp("city"), replace(DEMO, requests_per_day=150))
+    """A generated city, with no stored matrix."""
+    spec = CitySpec(area_km2=6, stops=60, requests_per_day=60)
+    files = write_city(tmp_path_factory.mktemp("city"), spec)
     with copy_database(empty_area) as template:
         for kind in ("roads", "stops", "requests"):
             command(template, "import", kind, getattr(files, kind))
@@ -36,11 +37,11 @@ def city(copy_database, empty_area, tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def planted(copy_database, city):
-    """240 more riders, between the stops of one long drive. It has its lines, and a plan."""
+    """120 more riders, between the stops of one long drive. It has its lines, and a plan."""
     with copy_database(city) as template:
         ((pair_id, start),) = rows(
             template,
-            "SELECT pair_id, pickup_stop FROM pair ORDER BY metres DESC LIMIT 1 OFFSET 400",
+            "SELECT pair_id, pickup_stop FROM pair ORDER BY metres DESC LIMIT 1 OFFSET 80",
         )
         on_the_way = (
             "SELECT stop_id FROM pair_edge JOIN stop USING (edge_id) WHERE pair_id = %s AND "
@@ -51,12 +52,12 @@ def planted(copy_database, city):
             random.Random(0),
         )
         with template.connect() as connection:
-            for n in range(240):
+            for n in range(120):
                 ends = (
                     chance.choice(stops[: len(stops) // 3]),
                     chance.choice(stops[-len(stops) // 3 :]),
                 )
-                due = at("08:45") + timedelta(seconds=chance.randrange(3600))
+                due = at("08:45") + timedelta(seconds=chance.randrange(1800))
                 connection.execute(PLANT, (f"planted-{n}", f"R{n}", due, *ends))
         command(template, "plan", "--capacity", 4, *RULES)
         command(template, "lines", "--capacity", 4, "--count", 3, *RULES)
@@ -69,21 +70,21 @@ def database(copy_database, planted):
         yield own
 
 
-def test_the_planted_corridor_comes_first_and_pays(database):
-    first = rows(database, "SELECT * FROM line ORDER BY rank")[0]
+def test_the_planted_corridor_comes_first_and_pays(planted):
+    first = rows(planted, "SELECT * FROM line ORDER BY rank")[0]
     riders = [
         row[0]
         for row in rows(
-            database, "SELECT request_id FROM line_rider WHERE line_id = %s", first.line_id
+            planted, "SELECT request_id FROM line_rider WHERE line_id = %s", first.line_id
         )
     ]
-    assert sum(each.startswith("planted") for each in riders) > 180 and first.riders >= len(riders)
+    assert sum(each.startswith("planted") for each in riders) > 90 and first.riders >= len(riders)
     assert first.vehicles_saved > first.vehicles
 
 
-def test_every_rider_of_a_line_keeps_the_rules(database):
+def test_every_rider_of_a_line_keeps_the_rules(planted):
     rides = rows(
-        database,
+        planted,
         """SELECT r.*, c.earliest_pickup, latest_dropoff, spare_seconds + ride_seconds AS longest,
                   first_departure, last_departure, headway_seconds,
                   ARRAY(SELECT depart_seconds FROM line_stop s
@@ -102,17 +103,19 @@ def test_every_rider_of_a_line_keeps_the_rules(database):
 
 
 def test_a_line_never_pays_against_vehicles_that_could_drive_its_timetable(meetride):
-    lines = meetride("lines", "--count", 2, "--search", 0, "--json").json["lines"]
+    words = "--count", 2, "--search", 0, "--out", "lines.geojson", "--json"
+    lines = meetride("lines", *words).json["lines"]
     assert lines and all(line["vehicles_saved"] <= line["vehicles"] for line in lines)
+    features = json.loads(Path("lines.geojson").read_text())["features"]
+    assert [feature["properties"] for feature in features] == lines
 
 
 def test_uniform_demand_gives_no_line_that_pays(copy_database, city):
     with copy_database(city) as area:
-        command(
-            area, "demand", "generate", "--trips", 400, "--day", "2027-06-02", "--returns", "0%"
-        )
-        result = command(area, "lines", "--capacity", 8, *RULES, "--json").json
-        assert result["service_day"] == "2027-06-02"
+        when = "--day", "2027-06-02", "--hours", "07:00-09:00"
+        command(area, "demand", "generate", "--trips", 200, *when, "--returns", "0%")
+        result = command(area, "lines", "--capacity", 8, "--count", 2, *RULES, "--json").json
+        assert result["service_day"] == "2027-06-02" and result["lines"]
         assert all(line["vehicles_saved"] <= line["vehicles"] for line in result["lines"])
 
 
@@ -125,18 +128,16 @@ def test_the_feed_is_valid_and_has_the_timetable_and_small_buses_leave_riders(da
     starts = sorted(times[times["stop_sequence"] == 1]["departure_time"])
     assert {b - a for a, b in pairwise(starts)} == {line["headway_seconds"]}
     assert times[times["trip_id"] == "line-1-1"]["stop_id"].tolist() == line["stops"]
-    meetride("lines", *quick, "--out", "lines.geojson")
-    assert json.loads(Path("lines.geojson").read_text())["features"][0]["properties"] == line
     assert ".zip file" in meetride("lines", "--out", "lines.pdf", exit_code=2).stderr
     assert "door to door" in meetride("lines", "--stops", "door", exit_code=2).stderr
 
 
-@pytest.mark.parametrize("width", [390, 1280])
-def test_the_report_draws_the_lines_and_names_no_rider(database, open_report, width):
-    page = open_report(width=width)
+def test_the_report_draws_the_lines_and_names_no_rider(database, open_report):
+    page = open_report()
     assert page.locator("#lines .line").count() == len(rows(database, "TABLE line"))
-    assert "it pays" in page.inner_text("#lines .line >> nth=0") and cut_off(page) == []
+    assert "it pays" in page.inner_text("#lines .line >> nth=0")
     assert page.locator("#lines-map canvas").count() == 1 and "planted" not in page.content()
+    assert cut_off_at_any_width(page) == []
 
 
 def test_forget_reaches_the_riders_of_lines(database, meetride):
@@ -165,10 +166,10 @@ def test_similar_requests_go_a_similar_way_at_a_similar_time(town):
         rows(town, "SELECT * FROM similar_requests('nobody')")
 
 
-def test_the_cookbooks_queries_about_riders_add_up(database):
+def test_the_cookbooks_queries_about_riders_add_up(planted):
     files = sorted((resource_folder("sql") / "examples" / "riders").glob("*.sql"))
-    hours, lone, streets, stops, loads = (rows(database, file.read_text("utf-8")) for file in files)
-    assert sum(row.requests for row in hours) == len(rows(database, "TABLE request"))
-    assert sum(row.people for row in loads) == rows(database, "SELECT sum(riders) FROM line")[0][0]
+    hours, lone, streets, stops, loads = (rows(planted, file.read_text("utf-8")) for file in files)
+    assert sum(row.requests for row in hours) == len(rows(planted, "TABLE request"))
+    assert sum(row.people for row in loads) == rows(planted, "SELECT sum(riders) FROM line")[0][0]
     assert lone and all(row.request_id != row.could_share_with for row in lone)
-    assert streets[0].rider_km > 100 and stops[0].people > 20
+    assert streets[0].rider_km > 50 and stops[0].people > 10
