@@ -109,7 +109,7 @@ ON CONFLICT (pickup_stop, dropoff_stop) DO UPDATE SET rides = kept.rides + exclu
 -- name: set_aside
 -- A bad row has no day of its own, so it goes with the first day of its file.
 DELETE FROM set_aside
-WHERE kind IN ('requests', 'riders', 'standing orders', 'actuals')
+WHERE (kind IN ('requests', 'riders', 'standing orders', 'actuals') OR kind = 'addresses' AND %(addresses)s)
   AND coalesce(first_day < %(day)s, imported_at < %(cutoff)s);
 
 -- name: publications

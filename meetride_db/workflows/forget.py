@@ -15,7 +15,7 @@ from meetride_db.progress import SILENT, Progress
 from meetride_db.service_days import day_bounds, service_day_of
 from meetride_db.units import count
 
-_TABLES_WITH_RIDERS = [
+TABLES_WITH_RIDERS = [
     "request",
     "rider",
     "standing_order",
@@ -25,6 +25,8 @@ _TABLES_WITH_RIDERS = [
     "plan_request",
     "assignment",
     "plan_walk",
+    "interrupted_ride",
+    "forgotten_booking",
     "unserved",
     "plan_change",
     "plan_stop",
@@ -119,12 +121,17 @@ def _remove(connection: Connection, values: dict[str, Any], options: ForgetOptio
     for step in ("usage_before", "clear_figures", "figures"):
         run_step(connection, "forget", step, values)
     plans = [row.plan_id for row in run_step(connection, "forget", "plans", values)]
+    values = values | {
+        "plans": plans,
+        "unused_riders": options.unused_riders,
+        "addresses": options.addresses,
+    }
     rows = {
         step: run_step(
             connection,
             "forget",
             step,
-            values | {"plans": plans, "unused_riders": options.unused_riders},
+            values,
         ).rowcount
         for step in _REMOVING_STEPS
     }
@@ -144,5 +151,5 @@ def _remove(connection: Connection, values: dict[str, Any], options: ForgetOptio
 def renew_statistics(connection: Connection) -> None:
     """Replace PostgreSQL's column statistics, which quote samples of the removed rows."""
     if connection.info.server_version >= _CAN_CLEAR_STATISTICS:
-        run_step(connection, "forget", "clear_statistics", {"tables": _TABLES_WITH_RIDERS})
-    run_step(connection, "forget", "analyze", {"tables": _TABLES_WITH_RIDERS})
+        run_step(connection, "forget", "clear_statistics", {"tables": TABLES_WITH_RIDERS})
+    run_step(connection, "forget", "analyze", {"tables": TABLES_WITH_RIDERS})

@@ -44,9 +44,14 @@ SELECT (now() AT TIME ZONE coalesce((SELECT time_zone FROM area), 'UTC'))::date 
 SELECT name FROM address_area WHERE kind IN ('city', 'town', 'village', 'district');
 
 -- name: forget
-WITH gone AS (
+-- Only imports renew last_used, so an address also stays if a trip that remains starts or ends there.
+WITH in_use AS MATERIALIZED (
+    SELECT unnest(ARRAY[origin, destination]) AS place FROM request
+    UNION SELECT unnest(ARRAY[origin, destination]) FROM standing_order
+), gone AS (
     DELETE FROM address
     WHERE source = ANY (%(sources)s::text[]) AND source <> 'map' AND last_used < %(day)s
+      AND ST_AsText(geom, 7) NOT IN (SELECT ST_AsText(place, 7) FROM in_use WHERE place IS NOT NULL)
     RETURNING source
 )
 SELECT count(*) AS addresses, count(*) FILTER (WHERE source = 'list') AS listed FROM gone;

@@ -37,10 +37,10 @@ JOIN (SELECT plan_id, vehicle_id FROM plan_vehicle
 LEFT JOIN plan_vehicle USING (plan_id, vehicle_id);
 
 -- name: trips
--- A row's keys are the columns of its file. The others keep their values.
+-- A row's keys are the cells that its file filled in. The others keep their values.
 WITH stored AS (
     INSERT INTO actual_trip AS old
-    SELECT service_day, request_id, coalesce(merged.outcome, 'served'), merged.vehicle_id,
+    SELECT service_day, request_id, merged.outcome, merged.vehicle_id,
            merged.picked_up_at, CASE WHEN coalesce(merged.outcome, 'served') = 'served'
                                      THEN merged.dropped_off_at END,
            merged.pickup_odometer_metres, merged.dropoff_odometer_metres

@@ -297,3 +297,35 @@ def test_the_page_shows_the_figures_with_their_marks(meetride, record, browser, 
     assert page.locator("#by-purpose tbody th").all_inner_texts()[0] == "<b>shops</b>"
     assert cut_off(page) == []
     page.close()
+
+
+@pytest.mark.parametrize(
+    "second",
+    [
+        "request_id,pickup_odometer\ncy,48210\n",
+        "request_id,picked_up_at\ncy,09:51\n",
+        "request_id,picked_up_at,dropped_off_at,outcome,pickup_odometer\ncy,,,,48210\nbob,,,,48205\n",
+    ],
+)
+def test_a_second_sheet_changes_only_what_it_fills_in(record, figures, query, second):
+    record(LOG)
+    before = outcomes(figures()["totals"])
+    record(second)
+    assert outcomes(figures()["totals"]) == before
+    assert query("SELECT count(picked_up_at), count(dropped_off_at) AS n FROM actual_trip") == [
+        (3, 2)
+    ]
+
+
+def test_a_pickup_alone_counts_as_served_but_an_odometer_alone_says_nothing(record, figures):
+    record("request_id,picked_up_at,pickup_odometer\ndee,09:50,\neve,,48210\n")
+    assert outcomes(figures()["totals"]) == [5, 4, 0, 1, 0, 0, 5]
+
+
+def test_a_duty_that_starts_just_before_the_service_day_is_not_put_in_the_next_night(record, query):
+    record(f"vehicle_id,date,started_at,ended_at\nA,{DAY},02:45,10:20\n")
+    assert query("SELECT started_at FROM actual_duty") == [(at("02:45"),)]
+
+
+def test_a_first_day_alone_runs_to_the_latest_published_day(meetride):
+    assert meetride("figures", "--from", "2027-01-01", "--json").json["totals"]["trips_asked"] == 5

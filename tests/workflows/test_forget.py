@@ -3,7 +3,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from meetride_db.parameters.forget import ForgetOptions
-from meetride_db.workflows.forget import forget
+from meetride_db.workflows.forget import TABLES_WITH_RIDERS, forget
 from tests.commands import command
 from tests.phase2.town import book, plan, rows
 from tests.service import NEW_DAY, OLD_DAY, contents, holding, traces
@@ -102,3 +102,12 @@ def test_it_waits_for_a_plan_at_work_and_forgets_that_too(service):
         planning.result()
         assert forgetting.result().plans == 4
     assert holding(service, [f"rider-{OLD_DAY}"]) == set()
+
+
+def test_statistics_are_renewed_for_every_table_that_names_a_request_or_a_rider(empty_area):
+    tables = rows(
+        empty_area,
+        "SELECT DISTINCT relname::text FROM pg_attribute JOIN pg_class c ON c.oid = attrelid "
+        "WHERE attname IN ('request_id', 'rider_id') AND relkind = 'r'",
+    )
+    assert {name for (name,) in tables} - set(TABLES_WITH_RIDERS) == set()

@@ -52,7 +52,7 @@ def import_actuals(
     progress: Progress = SILENT,
     units: str = "metric",
 ) -> RecordsImported:
-    """Record what happened on published days. A column that the file lacks stays as it is."""
+    """Record what happened on published days. What the file leaves empty stays as it is."""
     table = _open(path, options)
     odometers = Odometers(table, options.odometer_unit, "mi" if units == "us" else "km")
     unused = UnusedColumns(table, _TOPICS)

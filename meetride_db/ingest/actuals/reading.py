@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
-from functools import cache
+from functools import cache, partial
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -48,7 +48,7 @@ _EXAMPLES = 5
 
 @dataclass
 class Actuals:
-    """The records of a sheet, by day and id. Each has only the columns that the sheet has."""
+    """The records of a sheet, by day and id. Each has only the cells that were filled in."""
 
     trips: dict[tuple[date, str], Record] = field(default_factory=dict)
     duties: dict[tuple[date, str], Record] = field(default_factory=lambda: defaultdict(dict))
@@ -166,16 +166,18 @@ class ActualsReader:
     def _take_trip(
         self, row: "_Row", key: tuple[date, str], vehicle_id: str, values: Record
     ) -> None:
-        outcome, has_times = _outcome(row), any(values.get(name) for name in TRIP_TIMES)
+        outcome = _outcome(row)
+        values = {name: value for name, value in values.items() if value is not None}
         if outcome not in (None, "served") and values.get("dropped_off_at"):
             raise _BadRow(
                 "that contradict themselves", f"it is {outcome}, but has a dropoff; remove one"
             )
-        if not (outcome or any(value is not None for value in values.values())):
+        if not (outcome or values):
             return  # Nothing has been filled in yet.
         if (first := self._rows_of_trips.setdefault(key, row.number)) != row.number:
             raise _BadRow("with a repeated id", f"its trip is also in row {first}; keep one")
-        if outcome or has_times:
+        # A pickup's time alone says nothing of the outcome, since a no-show has one too.
+        if outcome or "dropped_off_at" in values:
             values["outcome"] = outcome or "served"
         if vehicle_id:
             values["vehicle_id"] = vehicle_id
@@ -227,13 +229,14 @@ class ActualsReader:
     ) -> Record:
         window = self._days.windows[day]
 
-        def on_the_day(cell: str) -> datetime:
+        def on_the_day(cell: str, expected: datetime | None = None) -> datetime:
             instant = datetime.fromtimestamp(self._times.instant(cell, str(day)), UTC)
             if not has_date(cell):  # It may be in the night that follows, or on the evening before.
                 days = (str(day + timedelta(days=shift)) for shift in (1, -1))
                 others = (datetime.fromtimestamp(self._times.instant(cell, d), UTC) for d in days)
                 if _outside(instant, window):
-                    instant = min([instant, *others], key=lambda each: _outside(each, window))
+                    near = (expected, expected) if expected else window
+                    instant = min([instant, *others], key=lambda each: _outside(each, near))
             if _outside(instant, window) > _BEYOND_THE_DAY:
                 raise BadCell("on another day", f"is not on the service day {day}; mend it")
             return instant
@@ -244,9 +247,9 @@ class ActualsReader:
         for name, expected in zip(names, planned, strict=True):
             if name not in row.cells:
                 continue
-            values[name] = row.read(name, on_the_day)
+            start = values.get(names[0])
+            values[name] = row.read(name, partial(on_the_day, expected=None if start else expected))
             pm = as_pm(row.cells[name], even_if_padded=True) if may_lack_pm else None
-            start = None if name == names[0] else values.get(names[0])
             if pm and _means_pm(values[name], on_the_day(pm), start, expected, of_trip):
                 values[name] = on_the_day(pm)
                 self._read_as_pm.append(f"{row.shown(name)} in row {row.number}")

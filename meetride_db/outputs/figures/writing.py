@@ -101,6 +101,8 @@ def _period(connection: Connection, options: PeriodOptions) -> tuple[date, date,
         for day in (options.from_day, options.to_day)
     )
     within = options.month or first or last or known.day
+    if first and not (last or options.month):
+        last = max(first, known.day)
     first = first or within.replace(day=1)
     last = last or within.replace(day=calendar.monthrange(within.year, within.month)[1])
     if last < first:

@@ -170,6 +170,21 @@ def test_forget_removes_answers_and_on_request_the_list_once_they_are_unused(
         assert not query(f"SELECT FROM {table} each WHERE each::text ~* 'zebedee|quince'")
 
 
+def test_forget_keeps_an_address_that_a_later_trip_uses_and_drops_the_lists_bad_rows(
+    meetride, query, write
+):
+    lines = [f"House {n},{position(n, n)}" for n in range(20)]
+    meetride("import", "addresses", write("address,lon,lat", *lines, "Secret Lodge,west,north"))
+    query(
+        "INSERT INTO request (request_id, origin, destination, arrive_by) "
+        "SELECT 'by-sql', geom, geom, '2040-05-17 09:00' FROM address WHERE label = 'House 7'"
+    )
+    assert query("SELECT kind FROM set_aside") == [("addresses",)]
+    meetride("forget", "--before", "2040-01-01", "--addresses")
+    assert query("SELECT label FROM address WHERE source <> 'map'") == [("House 7",)]
+    assert query("TABLE set_aside") == []
+
+
 def test_an_answer_must_be_on_the_map(meetride):
     for typed, remedy in (("40.0,-75.0", "longitude first"), ("here", "like"), ("nan,1", "Earth")):
         assert remedy in meetride("address", "Old Mill", "--at", typed, exit_code=2).stderr
