@@ -8,6 +8,7 @@ from psycopg.conninfo import make_conninfo
 
 from meetride_db.db.connection import Database, one
 from meetride_db.db.locate import Location
+from meetride_db.db.schema import upgrade
 from meetride_db.errors import InputError
 from meetride_db.progress import Progress
 
@@ -20,16 +21,20 @@ _HOLDS_OTHER_DATA = """
 
 
 def location_beside(usual: Location, progress: Progress, area: str = DEMO_AREA) -> Location:
-    """Return the demo's database on the user's usual server, creating it if need be."""
-    if not usual.url:
-        return Location(None, area)
-    with Database(usual.url).connect() as connection:
+    """Return the demo's database on the user's usual server, created or upgraded if need be."""
+    location = _on_the_server(usual.url, area, progress) if usual.url else Location(None, area)
+    upgrade(location.reach(progress), progress)
+    return location
+
+
+def _on_the_server(url: str, area: str, progress: Progress) -> Location:
+    with Database(url).connect() as connection:
         name = one(connection.execute("SELECT current_database() AS name")).name + f"_{area}"
         known = connection.execute("SELECT datname FROM pg_database WHERE datname = %s", (name,))
         if not known.rowcount:
             connection.execute(sql.SQL("CREATE DATABASE {}").format(sql.Identifier(name)))
     progress.note(f"The demo works in a database of its own, {name}.")
-    return Location(make_conninfo(usual.url, dbname=name), area)
+    return Location(make_conninfo(url, dbname=name), area)
 
 
 def refuse_other_data(database: Database, demo_stops: Path) -> None:

@@ -80,7 +80,7 @@ def use_commands():
     meetride("import roads {city}/roads.osm.pbf")
     meetride("stops generate --dry-run")
     meetride("import stops {city}/stops.csv")
-    meetride("stops thin --keep 30 --out out/stops.csv")
+    meetride("stops thin --keep 130 --out out/stops.csv")
     meetride("import requests {city}/stops.csv", exit_code=2)
     meetride("import requests {city}/requests.csv")
     meetride("phase1 --iterations 2 --min-ride 500m")

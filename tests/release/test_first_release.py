@@ -54,7 +54,8 @@ def test_no_public_name_of_the_first_release_has_gone():
     then = subprocess.run(shown, cwd=ROOT, capture_output=True, text=True, check=True).stdout
     gone = set(then.splitlines()) - surface.recorded()
     # The search still takes 30 s by default, and longer only with over 1,500 new requests.
-    assert {line.removesuffix(" = 30s") for line in gone} <= surface.recorded()
+    names = {line.partition(" = ")[0] for line in surface.recorded()}
+    assert {line.removesuffix(" = 30s") for line in gone} <= names
     assert all("search" in line for line in gone)
 
 
