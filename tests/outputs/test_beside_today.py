@@ -47,24 +47,26 @@ def test_a_long_day_with_no_shifts_takes_several_duties(database, open_report):
 
 def test_a_plan_is_set_beside_a_usual_day_of_a_route(database, meetride, open_report):
     meetride("import", "stops", write_feed(), "--route", "7")
-    add_vehicles(database, count=5, hourly_cost=30, km_cost=2)
+    add_vehicles(database, count=5, seats=20, hourly_cost=30, km_cost=2)
     book(database, ("ann", *ALONG_ROUTE_7, "08:00"))
     meetride("plan", "--update-phase1", *QUICKLY)
-    early = meetride("report").stdout
-    assert "too few of its hours" in early and "within an hour of 5 of its 10 trips" in early
-    book(database, ("bob", *ALONG_ROUTE_7, "11:00"))
-    meetride("plan", *QUICKLY)
     today = meetride("report", "--json").json["today"]
     assert "could replace route 7, with no more buses or money" in today["answer"]
     figures = {name: other for name, _, other in today["rows"]}
     # Ten trips of 40 minutes and 1.5 km overlap in twos. The holiday's one trip is not usual.
     assert (figures["Buses"], figures["Vehicle-hours"]) == ("2", "6.7")
     assert float(figures["Cost"]) == pytest.approx(30 * 400 / 60 + 2 * 15, abs=0.5)
+    # One rider may miss the later buses by chance. Sixteen show that the plan is for one hour.
+    book(database, *((f"r{n}", *ALONG_ROUTE_7, "08:00") for n in range(15)))
+    meetride("plan", *QUICKLY)
+    early = meetride("report").stdout
+    assert "too few of its hours" in early and "within an hour of 5 of its 10 trips" in early
     page = open_report("--route", "R9")
     assert "Route <b>9: the plan's trips cover too little" in page.inner_text("#today h2")
     assert "400 m from 2 of its 2 stops" in page.inner_text("#today")
     assert cut_off_at_any_width(page) == []
-    book(database, *((f"far{n}", (150, 900), (1650, 900), "08:00") for n in range(6)))
+    rows(database, "DELETE FROM request WHERE request_id <> 'ann'")
+    book(database, *((f"far{n}", (150, 900), (1650, 900), "08:00") for n in range(3)))
     meetride("plan", *QUICKLY)
     assert "could not replace route 7: it serves 25.0%" in meetride("report").stdout
 

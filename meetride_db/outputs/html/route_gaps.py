@@ -17,13 +17,15 @@ _MARGIN_SECONDS = 3600  # before the first rider and after the last
 
 
 class Gap(NamedTuple):
-    share: float  # of the route's stops, or of its trips
+    share: float  # of the route's stops or of its trips, less what chance explains
     note: str
     verdict: str  # in place of the answer, if the share is large
 
 
 def gaps(connection: Connection, plan: Plan, routes: Sequence[Any], units: Units) -> Iterator[Gap]:
     metres = max(_WALK_METRES, plan.row.parameters["max_walk_metres"])
+    # A few riders miss parts of a route by chance, and quiet routes are the ones that are studied.
+    by_chance = max(len(plan.requests), 1) ** -0.5
     values = {"plan_id": plan.row.plan_id, "route_ids": [route.route_id for route in routes]}
     found = one(
         run_step(connection, "network/routes", "stops_beside_plan", values | {"metres": metres})
@@ -37,7 +39,7 @@ def gaps(connection: Connection, plan: Plan, routes: Sequence[Any], units: Units
         )
     if far := found.far_from_trips:
         yield Gap(
-            (off + far) / found.stops,
+            (off + far) / found.stops - by_chance,
             f"The plan's trips stay over {units.walk(metres)} from {far:,} of its "
             f"{found.stops:,} stops.",
             "the plan's trips cover too little of it to compare. Plan trips along all of it.",
@@ -45,7 +47,7 @@ def gaps(connection: Connection, plan: Plan, routes: Sequence[Any], units: Units
     trips = [trip for route in routes for trip in zip(route.starts, route.ends, strict=True)]
     if unmatched := _outside_the_plans_hours(plan, trips):
         yield Gap(
-            unmatched / len(trips),
+            unmatched / len(trips) - by_chance,
             f"The plan has no rider within an hour of {unmatched:,} of its {len(trips):,} trips.",
             "the plan covers too few of its hours to compare. Plan trips for its whole day.",
         )
