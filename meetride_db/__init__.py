@@ -47,6 +47,7 @@ __all__ = [
     "SpeedsLearned",
     "StopsChosen",
     "StopsImported",
+    "SweepResult",
     "Verdict",
     "VerificationError",
     "connect",
@@ -79,6 +80,7 @@ _MODULES = {
     "SpeedsLearned": "workflows.speeds",
     "StopsChosen": "studies.siting",
     "StopsImported": "ingest.stops",
+    "SweepResult": "studies.sweeps",
     "Verdict": "verify",
     "connect": "api.area",
 }
@@ -102,6 +104,7 @@ if TYPE_CHECKING:
     from meetride_db.studies.demand import DemandGenerated
     from meetride_db.studies.lines import LinesFound
     from meetride_db.studies.siting import StopsChosen
+    from meetride_db.studies.sweeps import SweepResult
     from meetride_db.traffic.simulation import Simulation
     from meetride_db.verify import Verdict
     from meetride_db.workflows.cancel import Cancelled

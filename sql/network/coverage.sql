@@ -14,7 +14,7 @@ WITH sample AS MATERIALIZED (
     FROM sample
     HAVING count(*) > 0
 ), covered AS (
-    SELECT FROM trip_ends, walks(points, limits, true) AS walk
+    SELECT FROM trip_ends, walks(points, limits, %(along_streets)s) AS walk
     WHERE walk.metres <= limits[walk.point]
     GROUP BY walk.point %% trips
     HAVING count(DISTINCT walk.point) = 2
@@ -38,6 +38,6 @@ WITH street AS (
                          round((metres_before + metres) / step)::integer - 1) AS n
 )
 SELECT measured AS population, measured,
-       (SELECT count(DISTINCT point) FROM walks(points, limits, true)
+       (SELECT count(DISTINCT point) FROM walks(points, limits, %(along_streets)s)
         WHERE metres <= %(max_walk_metres)s) AS within_walk
 FROM sample;

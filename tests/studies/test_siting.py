@@ -50,6 +50,14 @@ def test_the_held_out_trips_have_no_say_in_their_own_judgement(database, choose)
     assert result["coverage"]["within_walk"] == 24
 
 
+def test_coverage_is_measured_by_the_walks_of_the_rules(database, choose):
+    """The rider lives 240 m from the stop 0-0 as the crow flies, and over 300 m by the streets."""
+    book(database, ("corner", (0, 180), EAST, "09:00"))
+    words = "--keep", 2, "--max-walk", "280m", "--hold-out", "0%", "--dry-run", "--json"
+    found = [choose(*words, "--walk", walk).json["coverage"] for walk in ("streets", "straight")]
+    assert [each["within_walk"] for each in found] == [24, 25]
+
+
 def test_a_dry_run_changes_nothing_and_fixed_stops_stay(database, choose):
     result = choose("--keep", 3, "--fixed", "5-4", "--dry-run", "--hold-out", "0%", "--json").json
     assert result["stop_ids"] == ["0-0", "4-0", "5-4"] and len(stop_ids(database)) == 24

@@ -18,9 +18,9 @@ from meetride_db.verify import (
     check_plan,
     verify,
 )
-from tests.design.test_demand import GENERATED_BREAKAGE
 from tests.phase2.test_reassign import REASSIGNMENT_BREAKAGES
 from tests.phase2.town import add_vehicles, book, plan, rows
+from tests.studies.test_demand import GENERATED_BREAKAGE
 from tests.traffic.test_on_time import BREAKAGES as ON_TIME_BREAKAGES
 from tests.verify.test_service import BREAKAGES as SERVICE_BREAKAGES
 from tests.verify.test_walks import BREAKAGES as WALK_BREAKAGES

@@ -77,6 +77,7 @@ def redesign_stops(
     choose: Callable[[Connection], list[NewStop]],
     options: RedesignOptions,
     progress: Progress,
+    along_streets: bool = True,
 ) -> Redesign:
     """Replace the stops with those that `choose` returns. A dry run rolls the change back."""
     with database.connect() as connection:
@@ -88,11 +89,13 @@ def redesign_stops(
         ):
             stops = choose(connection)
             before = one(run_step(connection, SQL, "current"))
-            coverage_before = _coverage(connection, options) if before.stops else None
+            coverage_before = (
+                _coverage(connection, options, along_streets) if before.stops else None
+            )
             stage_stops(connection, stops)
             max_snap_metres = before.max_snap_metres or StopOptions().max_snap_metres
             changed = adopt_staged_stops(connection, max_snap_metres)
-            coverage = _coverage(connection, options)
+            coverage = _coverage(connection, options, along_streets)
             if options.out:
                 _write_stops(Path(options.out), stops)
     return Redesign(
@@ -107,8 +110,12 @@ def redesign_stops(
     )
 
 
-def _coverage(connection: Connection, options: RedesignOptions) -> Coverage:
-    values = {"max_walk_metres": options.max_walk_metres, "sample_size": SAMPLE_SIZE}
+def _coverage(connection: Connection, options: RedesignOptions, along_streets: bool) -> Coverage:
+    values = {
+        "max_walk_metres": options.max_walk_metres,
+        "sample_size": SAMPLE_SIZE,
+        "along_streets": along_streets,
+    }
     requests = one(run_step(connection, "network/coverage", "of_requests", values))
     if requests.population:
         return Coverage(True, *requests)

@@ -138,7 +138,11 @@ def choose_stops(
         max_walk_metres=rules.max_walk_metres, out=options.out, dry_run=options.dry_run
     )
     result = redesign_stops(
-        database, lambda connection: _present(connection, stop_ids), terms, progress
+        database,
+        lambda connection: _present(connection, stop_ids),
+        terms,
+        progress,
+        rules.walk == "streets",
     )
     drawn = draw_judgements(judgements, len(held_out), plot) if judgements else None
     return StopsChosen(
