@@ -27,8 +27,7 @@ SELECT (SELECT count(*) FROM request WHERE cancelled_at IS NULL) AS population,
 WITH street AS (
     SELECT geom, metres, sum(metres) OVER (ORDER BY geom) - metres AS metres_before,
            sum(metres) OVER () / %(sample_size)s AS step
-    FROM (SELECT DISTINCT ON (1) CASE WHEN along_way THEN geom ELSE ST_Reverse(geom) END AS geom, metres
-          FROM link WHERE may_stop AND road_class <> 'service') AS one_direction
+    FROM lived_street
 ), sample AS (
     SELECT count(*) AS measured, array_agg(%(max_walk_metres)s::float8) AS limits,
            array_agg(ST_LineInterpolatePoint(

@@ -10,10 +10,7 @@ WITH place AS (
     SELECT CASE WHEN road_class IN ('residential', 'living_street', 'unclassified')
                 THEN 'side street' ELSE 'main street' END,
            ST_LineInterpolatePoint(geom, (n - 0.5) / points)
-    FROM (SELECT DISTINCT ON (1) CASE WHEN along_way THEN geom ELSE ST_Reverse(geom) END AS geom,
-                 road_class, round(metres / 50)::integer AS points
-          FROM link WHERE may_stop AND road_class <> 'service' ORDER BY 1, 2) street,
-         generate_series(1, points) n
+    FROM lived_street, CAST(round(metres / 50) AS integer) AS points, generate_series(1, points) n
 )
 SELECT kind, ST_X(geom) AS lon, ST_Y(geom) AS lat, ST_X(spot) AS x, ST_Y(spot) AS y
 FROM place, xy_near_area(geom) spot

@@ -15,9 +15,7 @@ WHERE s.run_id = %(run_id)s ORDER BY stop_index;
 -- The stops within the walk of a point on every 50 m of street. A point that has a stop which is
 -- not marked as inaccessible must keep such a stop.
 WITH street AS (
-    SELECT DISTINCT ON (1) CASE WHEN along_way THEN geom ELSE ST_Reverse(geom) END AS geom,
-           greatest(round(metres / 50), 1)::integer AS points
-    FROM link WHERE may_stop AND road_class <> 'service'
+    SELECT geom, greatest(round(metres / 50), 1)::integer AS points FROM lived_street
 ), sample AS (
     SELECT array_agg(ST_LineInterpolatePoint(geom, (n - 0.5) / points)) AS points,
            array_agg(%(metres)s::float8) AS limits
