@@ -16,9 +16,10 @@ import numpy as np
 from benchmarks.commands import new_area
 from meetride_db.db.connection import Connection
 from meetride_db.db.locate import locate
+from meetride_db.geometry import Position, metres_between
 from meetride_db.ingest.addresses import AddressFound, find_addresses, store_map_addresses
 from meetride_db.ingest.addresses.map_reading import MapAddresses, read_map_addresses
-from meetride_db.ingest.addresses.records import Address, Position, metres_between
+from meetride_db.ingest.addresses.records import Address
 from meetride_db.ingest.roads import import_roads
 from meetride_db.ingest.roads.osm_file import open_osm
 

@@ -1,7 +1,7 @@
 """Runs the files under sql/. Each file has steps: one statement under each `-- name: step`."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -38,3 +38,10 @@ def run_file(connection: Connection, file: str, values: Mapping[str, Any] | None
     """Run all the steps of a file, in order."""
     for step in steps(file):
         run_step(connection, file, step, values)
+
+
+def copy_step(connection: Connection, file: str, step: str, rows: Iterable[Sequence[Any]]) -> None:
+    """Run a step that is a COPY, with these rows."""
+    with connection.cursor().copy(steps(file)[step].encode()) as copy:
+        for row in rows:
+            copy.write_row(row)

@@ -13,7 +13,6 @@ from meetride_db.db.connection import Connection, one
 from meetride_db.db.sqlfiles import run_step
 
 Position = list[float]  # longitude, latitude
-METRES_IN_A_DEGREE = 111_195
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,8 @@ import math
 from dataclasses import replace
 from itertools import pairwise
 
-from meetride_db.outputs.plan import METRES_IN_A_DEGREE, Plan, Position, Stop, Vehicle, Visit
+from meetride_db.geometry import METRES_IN_A_DEGREE
+from meetride_db.outputs.plan import Plan, Position, Stop, Vehicle, Visit
 
 BLUR_METRES = 500
 

@@ -65,6 +65,9 @@ class ExportOptions(RiderOptions):
     agency_url: str = option(
         Text("URL", _web_address), "https://example.org", "The operator's site, for a GTFS feed."
     )
+    feed_language: str = option(
+        Text("CODE"), "en", "The language of the stops' names in a GTFS feed, such as de or pt-BR."
+    )
     agency_phone: str | None = option(
         Text("TEXT"), None, "The number that notices and GTFS-Flex ask riders to call."
     )

@@ -8,7 +8,7 @@ from typing import Any
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locks import Lock, hold
 from meetride_db.db.plans import find_plan
-from meetride_db.db.sqlfiles import run_step, steps
+from meetride_db.db.sqlfiles import copy_step, run_step
 from meetride_db.errors import InputError
 from meetride_db.parameters.plan import SpreadOptions
 from meetride_db.parameters.traffic import SimulationOptions
@@ -133,14 +133,13 @@ def _drive_and_store(
             raise InputError(f"Plan {plan_id} has just been removed. `meetride plans` lists them.")
         for step in ("clear", "simulation"):
             run_step(connection, _SQL, step, values)
-        with connection.cursor().copy(steps(_SQL)["copy_trips"].encode()) as copy:
-            for vehicle in vehicles:
-                for ride in vehicle.rides:
-                    copy.write_row((plan_id, vehicle.vehicle_id, *ride[:4]))
-        with connection.cursor().copy(steps(_SQL)["copy_vehicles"].encode()) as copy:
-            for vehicle in vehicles:
-                on_time = _mean(ride.on_time_share for ride in vehicle.rides)
-                copy.write_row((plan_id, *vehicle[:3], on_time))
+        trips = ((plan_id, each.vehicle_id, *ride[:4]) for each in vehicles for ride in each.rides)
+        duties = (
+            (plan_id, *each[:3], _mean(ride.on_time_share for ride in each.rides))
+            for each in vehicles
+        )
+        copy_step(connection, _SQL, "copy_trips", trips)
+        copy_step(connection, _SQL, "copy_vehicles", duties)
         return _with_risks(connection, values)
 
 

@@ -11,6 +11,7 @@ from meetride_db.progress import Progress
 from meetride_db.units import count
 
 _MOST_RIDES_NAMED = 20
+_MOST_VEHICLES_NAMED = 10
 _MOST_DAYS_NAMED = 7
 
 
@@ -58,7 +59,9 @@ def warn_of_rides_at_risk(
     found = [each for each in found if each.service_day not in except_on]
     days = [(day, list(group)) for day, group in groupby(found, lambda each: each.service_day)]
     for day, group in days[:_MOST_DAYS_NAMED]:
-        lines = [f"  {each.summary()}" for each in group]
+        lines = [f"  {each.summary()}" for each in group[:_MOST_VEHICLES_NAMED]]
+        if (more := len(group) - len(lines)) > 0:
+            lines.append(f"  `meetride status --day {day}` lists these and {more:,} more.")
         heading = f"The fleet does not fit the published plan of {day}:"
         progress.warn("\n".join([heading, *lines, reassign_advice(day)]))
     if others := days[_MOST_DAYS_NAMED:]:

@@ -77,7 +77,7 @@ def test_a_table_gives_each_pair_of_zones_its_share(database, generate):
     assert len(rows(database, TRIPS)) == 40
 
 
-@pytest.mark.parametrize("only", [[], ["--route", "7"]])
+@pytest.mark.parametrize("only", [[], ["--route", " 7"]])
 def test_trips_near_a_route_keep_to_its_stops_and_hours(database, meetride, generate, only):
     meetride("import", "stops", write_feed(), *only)
     assert len(rows(database, "TABLE stop")) == (3 if only else 5)

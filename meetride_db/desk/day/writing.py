@@ -9,17 +9,13 @@ from psycopg.types.json import Jsonb
 
 from meetride_db.db.connection import one
 from meetride_db.db.locks import Lock, hold_until_commit
+from meetride_db.db.rows import copy_rows
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.day import rows
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.rows import Row, instant
 from meetride_db.parameters.plan import ServiceRules
-from meetride_db.phase2.store.plan_tables import (
-    RULES_VERSION,
-    copy_rows,
-    phase1_parameters,
-    request_row,
-)
+from meetride_db.phase2.store.plan_tables import RULES_VERSION, phase1_parameters, request_row
 from meetride_db.phase2.store.walks import store_new_walks
 
 _REMEMBERED = ("delayed", "out_of_service", "picked_up", "dropped_off")

@@ -1,17 +1,14 @@
 """Implements `meetride import actuals`."""
 
-import json
 from collections import Counter
 from collections.abc import Iterator, Mapping
 from datetime import date
-from functools import partial
 from pathlib import Path
-
-from psycopg.types.json import Jsonb
 
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locks import Lock, hold
+from meetride_db.db.rows import as_jsonb
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.ingest.actuals.fields import ACTUALS, DUTY_READINGS, TRIP_READINGS
 from meetride_db.ingest.actuals.odometers import Odometers
@@ -41,8 +38,6 @@ _TOPICS = (
     Topic("odometer readings", "end_odometer", "odometer|odo|mileage", even_if_read=False),
 )
 _MOST_UNLIKE_THE_PLAN = 1.35  # the ratio of a mile to a kilometre is 1.6
-
-_json = partial(Jsonb, dumps=partial(json.dumps, default=str))
 
 
 def import_actuals(
@@ -108,7 +103,7 @@ def _store(
         | {name + "_metres" * (name in readings): value for name, value in record.items()}
         for (day, own_id), record in records.items()
     ]
-    stored = one(run_step(connection, _SQL, step, {"rows": _json(rows)}))
+    stored = one(run_step(connection, _SQL, step, {"rows": as_jsonb(rows)}))
     return Counter(**stored._asdict(), unchanged=len(rows) - sum(stored))
 
 

@@ -6,8 +6,9 @@ import numpy as np
 
 from meetride_db.db.connection import Connection, Database
 from meetride_db.errors import InputError, NotReadyError
+from meetride_db.geometry import Position
 from meetride_db.ingest.addresses.finding import AddressFound, AddressStock, find_addresses
-from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES, MAX_CHARACTERS, Position
+from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES, MAX_CHARACTERS
 from meetride_db.ingest.addresses.storage import remember_answers
 from meetride_db.ingest.outline import Outline
 from meetride_db.tabular.cells import tidy

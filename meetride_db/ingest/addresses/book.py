@@ -6,8 +6,9 @@ from datetime import date
 import numpy as np
 
 from meetride_db.db.connection import Connection
+from meetride_db.geometry import Position
 from meetride_db.ingest.addresses.finding import AddressFound, AddressStock, find_addresses
-from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES, Position
+from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES
 from meetride_db.ingest.addresses.storage import note_use, remember_answers
 from meetride_db.ingest.outline import Outline
 from meetride_db.tabular.cells import folded, quoted

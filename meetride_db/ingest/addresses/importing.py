@@ -8,13 +8,9 @@ import numpy as np
 
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database
+from meetride_db.geometry import metres_between
 from meetride_db.ingest.addresses.finding import find_addresses
-from meetride_db.ingest.addresses.records import (
-    MAP_MARGIN_METRES,
-    MAX_CHARACTERS,
-    Address,
-    metres_between,
-)
+from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES, MAX_CHARACTERS, Address
 from meetride_db.ingest.addresses.splitting import split_line
 from meetride_db.ingest.addresses.storage import clear_list, keys_of, settlement_names, store_list
 from meetride_db.ingest.outline import Outline

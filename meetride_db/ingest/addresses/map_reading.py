@@ -12,6 +12,7 @@ import osmium
 import shapely
 from osmium.filter import KeyFilter
 
+from meetride_db.geometry import Position
 from meetride_db.ingest.addresses.map_tags import (
     SETTLEMENTS,
     Tags,
@@ -20,7 +21,7 @@ from meetride_db.ingest.addresses.map_tags import (
     other_names,
     text_of,
 )
-from meetride_db.ingest.addresses.records import Address, Position
+from meetride_db.ingest.addresses.records import Address
 
 if TYPE_CHECKING:
     from meetride_db.ingest.roads.osm_file import OsmFile

@@ -4,7 +4,8 @@ import re
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
-from meetride_db.ingest.addresses.records import Address, Position
+from meetride_db.geometry import Position
+from meetride_db.ingest.addresses.records import Address
 from meetride_db.tabular.cells import tidy
 
 Tags = Mapping[str, str]

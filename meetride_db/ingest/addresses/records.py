@@ -1,20 +1,12 @@
 """The parts of an address, and the one line that shows them."""
 
-import math
 from dataclasses import dataclass
 from typing import Any
 
-Position = tuple[float, float]
+from meetride_db.geometry import Position
 
 MAX_CHARACTERS = 300  # find_address reads no further
 MAP_MARGIN_METRES = 2000  # as for a request
-
-_METRES_IN_A_DEGREE = 111_200
-
-
-def metres_between(one: Position, other: Position) -> float:
-    east = (one[0] - other[0]) * math.cos(math.radians(one[1]))
-    return math.hypot(east, one[1] - other[1]) * _METRES_IN_A_DEGREE
 
 
 @dataclass(frozen=True, slots=True, kw_only=True)

@@ -2,25 +2,19 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any
 
 import shapely
 
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, one
-from meetride_db.db.sqlfiles import run_file, run_step, steps
+from meetride_db.db.sqlfiles import copy_step, run_file, run_step
+from meetride_db.geometry import Position
 from meetride_db.ingest.addresses.map_reading import MapAddresses, MapName
-from meetride_db.ingest.addresses.records import MAX_CHARACTERS, Address, Position
+from meetride_db.ingest.addresses.records import MAX_CHARACTERS, Address
 
 _SQL = "addresses/store"
 # It gives every map that was read a row in map_name, and matches no typed word.
 _MARK_OF_READING = MapName("region", "", (), None)
-
-
-def _copy(connection: Connection, step: str, rows: Iterable[Sequence[Any]]) -> None:
-    with connection.cursor().copy(steps(_SQL)[step].encode()) as copy:
-        for row in rows:
-            copy.write_row(row)
 
 
 def _rebuild_index(connection: Connection) -> None:
@@ -34,12 +28,12 @@ def store_map_addresses(connection: Connection, found: MapAddresses) -> None:
     run_step(connection, _SQL, "clear_map")
     number_first = found.number_first
     addresses = (each.row("map", each.label(number_first)) for each in found.addresses)
-    _copy(connection, "copy_map", addresses)
+    copy_step(connection, _SQL, "copy_map", addresses)
     names = (
         (kind, name, list(others), shape and f"SRID=4326;{shapely.to_wkt(shape, 7)}")
         for kind, name, others, shape in [*found.names, _MARK_OF_READING]
     )
-    _copy(connection, "copy_names", names)
+    copy_step(connection, _SQL, "copy_names", names)
     _rebuild_index(connection)
 
 
@@ -60,7 +54,7 @@ def _store_own(
     day = day or one(run_step(connection, _SQL, "today")).day
     run_step(connection, _SQL, "give_way", {"keys": list(keyed), "sources": [source, "answer"]})
     rows = ((*each.row(source, label), key, day) for key, (label, each) in keyed.items())
-    _copy(connection, "copy_own", rows)
+    copy_step(connection, _SQL, "copy_own", rows)
     return len(keyed)
 
 

@@ -11,6 +11,7 @@ import shapely
 from osmium.filter import KeyFilter
 
 from meetride_db.errors import InputError
+from meetride_db.geometry import Position
 from meetride_db.ingest.roads.osm_file import OsmFile, open_osm
 from meetride_db.ingest.roads.rules.walks import WAY_KEYS, is_obstacle, is_walkway
 from meetride_db.ingest.roads.tags import Tags
@@ -18,8 +19,6 @@ from meetride_db.ingest.roads.tags import Tags
 MAX_NODES = 2_000_000
 
 _NODE_KEYS = ("barrier", "highway", "kerb", "wheelchair", "maxheight", "maxwidth", "maxweight")
-
-Position = tuple[float, float]
 
 
 @dataclass(frozen=True, slots=True)

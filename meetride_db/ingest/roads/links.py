@@ -5,10 +5,10 @@ from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 
-from meetride_db.ingest.roads.extract import Position
+from meetride_db.geometry import Position, offset_metres
 from meetride_db.ingest.roads.rules.access import Access
 from meetride_db.ingest.roads.rules.drives import Road
-from meetride_db.ingest.roads.stretches import Junction, Stretch, offset_metres, rough_metres
+from meetride_db.ingest.roads.stretches import Junction, Stretch, rough_metres
 
 # A heading is measured over at least this distance, since shorter steps are mapping noise.
 _HEADING_METRES = 2.0

@@ -8,8 +8,9 @@ from pathlib import Path
 import numpy as np
 
 from meetride_db.errors import InputError
+from meetride_db.geometry import Position, offset_metres
 from meetride_db.ingest.roads.driving import DrivingGraph, build_driving_graph
-from meetride_db.ingest.roads.extract import Extract, Position, read_extract
+from meetride_db.ingest.roads.extract import Extract, read_extract
 from meetride_db.ingest.roads.links import Links
 from meetride_db.ingest.roads.place import Place, place_at
 from meetride_db.ingest.roads.region import region_of
@@ -17,7 +18,7 @@ from meetride_db.ingest.roads.restrictions import read_restrictions
 from meetride_db.ingest.roads.rules.access import Access
 from meetride_db.ingest.roads.rules.drives import Road, access_at, is_turning_place, road_of
 from meetride_db.ingest.roads.rules.vehicle import Vehicle
-from meetride_db.ingest.roads.stretches import cut_into_stretches, offset_metres
+from meetride_db.ingest.roads.stretches import cut_into_stretches
 from meetride_db.ingest.roads.walking import Footpath, build_footpaths, find_obstacles
 from meetride_db.parameters.network import RoadOptions
 from meetride_db.progress import SILENT, Progress

@@ -8,8 +8,8 @@ from itertools import chain
 from typing import Any
 
 from meetride_db.db.connection import Connection
-from meetride_db.db.sqlfiles import run_step, steps
-from meetride_db.ingest.roads.extract import Position
+from meetride_db.db.sqlfiles import copy_step, run_step
+from meetride_db.geometry import Position
 from meetride_db.ingest.roads.network import Network
 
 _SQL = "network/roads"
@@ -75,9 +75,7 @@ def store_network(connection: Connection, network: Network) -> None:
     for step in ("make_room", "make_room_for_footpaths", "make_room_for_obstacles", "clear"):
         run_step(connection, _SQL, step)
     for step, rows in _COPIES.items():
-        with connection.cursor().copy(steps(_SQL)[step].encode()) as copy:
-            for row in rows(network):
-                copy.write_row(row)
+        copy_step(connection, _SQL, step, rows(network))
     for step in ("store_links", "store_area", "store_footpaths", "store_obstacles", "analyze"):
         run_step(connection, _SQL, step, asdict(network.place))
 

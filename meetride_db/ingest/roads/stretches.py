@@ -1,14 +1,12 @@
 """Cuts ways into stretches that run from one junction to the next."""
 
-import math
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
-from meetride_db.ingest.roads.extract import Extract, Position
-
-_METRES_PER_DEGREE = 111_195
+from meetride_db.geometry import Position, metres_between
+from meetride_db.ingest.roads.extract import Extract
 
 # A node's id. At a barrier, each stretch ends at a junction of its own: (stretch, end).
 Junction = int | tuple[int, int]
@@ -65,11 +63,5 @@ def shortest_line(start: Position) -> list[Position]:
     return [start, (start[0], start[1] + 1e-7)]
 
 
-def offset_metres(start: Position, end: Position) -> tuple[float, float]:
-    """Return the metres east and north, accurately enough for angles and rough lengths."""
-    east = (end[0] - start[0]) * math.cos(math.radians(start[1]))
-    return east * _METRES_PER_DEGREE, (end[1] - start[1]) * _METRES_PER_DEGREE
-
-
 def rough_metres(course: Sequence[Position]) -> float:
-    return sum(math.hypot(*offset_metres(*step)) for step in pairwise(course))
+    return sum(metres_between(*step) for step in pairwise(course))

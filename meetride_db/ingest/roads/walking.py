@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 
 import igraph
 
-from meetride_db.ingest.roads.extract import Extract, Position
+from meetride_db.geometry import Position
+from meetride_db.ingest.roads.extract import Extract
 from meetride_db.ingest.roads.rules.walks import (
     Passage,
     is_obstacle,

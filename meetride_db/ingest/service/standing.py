@@ -1,21 +1,18 @@
 """Imports standing orders and holidays, and books the orders' first days."""
 
 import hashlib
-import json
 from collections import Counter
 from dataclasses import replace
 from datetime import UTC, date, datetime, time
-from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
-from psycopg.types.json import Jsonb
-
 from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database, one
 from meetride_db.db.locks import Lock, hold
+from meetride_db.db.rows import as_jsonb
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.outline import Outline
@@ -52,7 +49,6 @@ _HOLIDAY_FIELDS = (
     Field("date", ("day|dates|holiday_date|datum|fecha", "*date")),
     Field("name", ("holiday(_name)?|description|title|summary",), essential=False),
 )
-_as_json = partial(Jsonb, dumps=partial(json.dumps, default=str))
 
 
 class StandingFile(RequestFile):
@@ -103,7 +99,7 @@ def import_standing(
             )
         orders = _read_orders(connection, file, options)
         with connection.transaction():
-            values = {"rows": _as_json(orders), "spared": file.ids_set_aside}
+            values = {"rows": as_jsonb(orders), "spared": file.ids_set_aside}
             run_step(connection, _SQL, "riders_of_orders", values)
             stored = one(run_step(connection, _SQL, "orders", values))
             ended = (

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from meetride_db.errors import InputError
+from meetride_db.geometry import metres_apart
 from meetride_db.parameters.parsing.declaration import suggestion
 from meetride_db.tabular.feed_times import WEEKDAYS, clock_seconds, read_calls, service_dates
 from meetride_db.tabular.feeds import STOPS_FILE, FeedFiles
-from meetride_db.traffic.speeds.drives import metres_apart
 
 
 @dataclass(frozen=True)
@@ -119,8 +119,9 @@ class Routes:
 
 def _named(routes: pd.DataFrame, wanted: str) -> pd.DataFrame:
     found = routes[routes["route_id"] == wanted]
-    if found.empty:
-        found = routes[routes["name"].str.casefold() == wanted.casefold()]
+    for column in ("route_id", "name", "route_long_name"):
+        if found.empty and wanted.strip():
+            found = routes[routes[column].str.casefold() == wanted.strip().casefold()]
     if found.empty:
         some = ", ".join(routes["name"].unique()[:20])
         advice = suggestion(wanted, list(routes["name"]), f"Its routes include {some}.")

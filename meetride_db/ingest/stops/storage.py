@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from meetride_db.db.connection import Connection, one
-from meetride_db.db.sqlfiles import run_step, steps
+from meetride_db.db.sqlfiles import copy_step, run_step
 from meetride_db.ingest.matching import rebuild_edges
 
 SQL = "network/stops"
@@ -23,9 +23,7 @@ class NewStop(NamedTuple):
 def stage_stops(connection: Connection, stops: Iterable[NewStop]) -> None:
     """Copy the stops into the temporary table new_stop."""
     run_step(connection, SQL, "make_room")
-    with connection.cursor().copy(steps(SQL)["copy"].encode()) as copy:
-        for stop in stops:
-            copy.write_row(stop)
+    copy_step(connection, SQL, "copy", stops)
 
 
 def adopt_staged_stops(connection: Connection, max_snap_metres: float) -> bool:

@@ -63,7 +63,7 @@ class Feed:
             "feed_info",
             feed_publisher_name=name,
             feed_publisher_url=url,
-            feed_lang="en",
+            feed_lang=options.feed_language,
             feed_start_date=f"{self.day:%Y%m%d}",
             feed_end_date=f"{last_day or self.day:%Y%m%d}",
             feed_version=version,

@@ -8,10 +8,10 @@ from itertools import pairwise
 import numpy as np
 
 from meetride_db.errors import InputError
+from meetride_db.geometry import metres_apart
 from meetride_db.outputs.exports.feed import AGENCY_ID, BUS, BY_BOOKING, NOBODY, Feed, decimals
 from meetride_db.outputs.plan import Plan, Vehicle, Visit
 from meetride_db.parameters.report import ExportOptions
-from meetride_db.traffic.speeds.drives import metres_apart
 
 _UNKNOWN, _ACCESSIBLE, _NOT_ACCESSIBLE = 0, 1, 2  # values of wheelchair_accessible
 

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
-from psycopg import sql
 from psycopg.types.json import Jsonb
 
 from meetride_db.db.connection import Connection, one
 from meetride_db.db.profiles import Run
+from meetride_db.db.rows import copy_rows
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import PlanOptions
 from meetride_db.phase2.load.inputs import PlanInputs
@@ -172,15 +172,3 @@ def request_row(trip: Trip) -> Row:
         | {"arrive_by": _instant(trip.arrive_by)}
         | {"depart_after": _instant(booked_for if is_departure else None)}
     )
-
-
-def copy_rows(connection: Connection, table: str, rows: list[Row]) -> None:
-    if not rows:
-        return
-    columns = list(rows[0])
-    statement = sql.SQL("COPY {} ({}) FROM STDIN").format(
-        sql.Identifier(table), sql.SQL(", ").join(map(sql.Identifier, columns))
-    )
-    with connection.cursor().copy(statement) as copy:
-        for row in rows:
-            copy.write_row([row[column] for column in columns])

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from meetride_db.db.connection import Connection
+from meetride_db.db.rows import copy_rows
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.phase2.load.inputs import PlanInputs
 from meetride_db.phase2.load.instance import Instance
 from meetride_db.phase2.load.phase1_data import Phase1Data
-from meetride_db.phase2.store.plan_tables import copy_rows
 from meetride_db.studies.lines.timetables import Line
 
 SQL = "studies/lines"

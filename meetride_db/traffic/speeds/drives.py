@@ -6,10 +6,6 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-import numpy as np
-
-from meetride_db.traffic.arrays import Array
-
 
 class Drive(NamedTuple):
     points: Sequence[Sequence[float]]  # the longitude and latitude of each place that it passes
@@ -28,10 +24,3 @@ class TimedDrives:
     # A place may be on any street that is at most this much farther away than its nearest.
     position_error_metres: float = 1
     is_timetable: bool = False  # its times are planned ones, so they show no spread
-
-
-def metres_apart(starts: Array, ends: Array) -> Array:
-    """Return the straight distances between rows of longitude and latitude, within one region."""
-    east, north = np.radians(ends - starts).T
-    metres: Array = 6_371_000 * np.hypot(east * np.cos(np.radians(starts[:, 1])), north)
-    return metres

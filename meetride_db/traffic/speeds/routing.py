@@ -14,9 +14,10 @@ from scipy.sparse.csgraph import dijkstra
 from meetride_db.db.connection import Connection
 from meetride_db.db.parallel import rows_of_batches
 from meetride_db.db.sqlfiles import run_step
+from meetride_db.geometry import metres_apart
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.traffic.arrays import Array, Sparse
-from meetride_db.traffic.speeds.drives import Drive, metres_apart
+from meetride_db.traffic.speeds.drives import Drive
 
 REACH_METRES = 100  # a place that is farther from every street is off the map
 
