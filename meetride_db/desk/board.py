@@ -3,6 +3,7 @@
 All of it comes from the tables and not from memory, so it shows only what has been committed.
 """
 
+import re
 from datetime import date
 from typing import Any
 
@@ -67,11 +68,17 @@ def places_like(connection: Connection, text: str) -> list[dict[str, Any]]:
     fields = "lon", "lat", "kind", "doubt"
     addresses = [{"label": str(each)} | {n: getattr(each, n) for n in fields} for each in matches]
     labels = {each.label for each in matches}
-    others = [row for row in begun if row.label not in labels]
-    others += run_step(connection, _SQL, "stops_like", {"text": text})
-    places = [*addresses, *(row._asdict() for row in others)]
-    # A doubtful match of all that was typed is still likelier than another house of the street.
-    return sorted(places, key=lambda each: bool(each["doubt"]) and each["kind"] != "house")
+    others = [row._asdict() for row in begun if row.label not in labels]
+    for each in others:
+        # The first is what Enter chooses, so number 52 must not pass for number 5.
+        if not each["doubt"] and _numbers(text) - _numbers(each["label"]):
+            each["doubt"] = "it has another number than was typed"
+    stops = [row._asdict() for row in run_step(connection, _SQL, "stops_like", {"text": text})]
+    return sorted([*addresses, *others, *stops], key=lambda each: bool(each["doubt"]))
+
+
+def _numbers(text: str) -> set[str]:
+    return set(re.findall(r"\d+", text))
 
 
 def riders_like(connection: Connection, text: str) -> list[dict[str, Any]]:

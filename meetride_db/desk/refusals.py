@@ -11,7 +11,7 @@ CODES = {
     "id_in_use": "The request_id belongs to another trip, or to a cancelled one.",
     "return_undecided": "The cancellation must say whether the return goes too.",
     "ride_begun": "The ride has begun or is over.",
-    "invalid": "Any other 413 or 422.",
+    "invalid": "Any other 422.",
     "forbidden": "401 or 403.",
     "unknown": "404.",
     "conflict": "Any other 409.",

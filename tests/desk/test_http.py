@@ -25,6 +25,7 @@ from tests.desk.days import (
     published,
     trip_body,
 )
+from tests.maps import lon_lat
 from tests.phase2.town import DAY, SPEED_MPS, add_vehicles, book, main_street, rows
 from tests.publishing.bookings import wait_until
 from tests.service import holding
@@ -182,6 +183,18 @@ def test_a_rider_is_found_without_accents_and_in_any_order(client, database):
             "C1"
         ]
     assert site.get("riders", params={"text": "Ozlem Meier"}).json() == []
+
+
+def test_a_suggestion_with_another_house_number_is_doubtful(client, meetride, tmp_path):
+    (tmp_path / "list.csv").write_text(
+        "address,lon,lat\nMill Lane 52,{},{}".format(*lon_lat(500, -5))
+    )
+    meetride("import", "addresses", tmp_path / "list.csv")
+    site, doubts = client("booking"), {}
+    for text in ("Mill La", "Mill Lane 5"):
+        places = site.get("places", params={"text": text}).json()
+        doubts[text] = [bool(each["doubt"]) for each in places if each["label"] == "Mill Lane 52"]
+    assert doubts == {"Mill La": [False], "Mill Lane 5": [True]}
 
 
 def test_a_day_is_sent_again_only_when_it_has_changed(client):

@@ -61,9 +61,12 @@ function riderRow({ trip, end, pickedUp, droppedOff }, isNext, driver) {
     if (isDoubtful && !(await ask(`That is not due until ${clock(due)}. ${done} already?`, { Yes: true }))) return;
     driver.report({ kind, request_id: id }, `${done} ${name}.`);
   };
+  const slip = async () => {
+    if (await ask(`Take back that ${name} was ${done.toLowerCase()}?`, { "Take it back": true })) driver.undo(trip.reported_in);
+  };
   const isUndoable = Boolean(trip[`${kind}_at`]) && !(isPickup && droppedOff);
   const buttons = reportedAt
-    ? [tag(`${done} at ${clock(reportedAt)}`, "good"), isUndoable && button("That was a slip", () => driver.undo(trip.reported_in), "", `slip ${id}`)]
+    ? [tag(`${done} at ${clock(reportedAt)}`, "good"), isUndoable && button("That was a slip", slip, "", `slip ${id}`)]
     : [button(done, confirm, "primary", `${end} ${id}`), isPickup && button("No-show", noShow, "danger", `no-show ${id}`)];
   const due = isPickup ? `Promised ${clock(trip.window_start)} to ${clock(trip.window_end)}` : trip.arrive_by && `Due by ${clock(trip.arrive_by)}`;
   const phone = isPickup && Boolean(trip.phone) && element("a", { href: `tel:${trip.phone.replace(/[^\d+]/g, "")}` }, trip.phone);
