@@ -92,22 +92,29 @@ FROM visit WHERE plan_id = %(plan_id)s
 ORDER BY vehicle_id, seq;
 
 -- name: places
+-- A door that `forget --rider` has moved off its street stands at the nearest kerb.
 SELECT old.stop_id, old.kind, old.name, old.bearing, old.geom::text, kerb.edge_id, kerb.fraction,
        EXISTS (SELECT FROM stop WHERE stop.stop_id = old.stop_id AND stop.edge_id IS NOT NULL
                AND ST_DWithin(stop.geom::geography, old.geom::geography, 0.001)) AS stop_stands
 FROM plan_stop old
-LEFT JOIN LATERAL (SELECT * FROM kerb_again(old.geom, old.bearing) WHERE old.kind <> 'stop') kerb
-    ON true
+LEFT JOIN LATERAL (
+    SELECT edge_id, fraction FROM kerb_again(old.geom, old.bearing) WHERE old.kind <> 'stop'
+    UNION ALL
+    SELECT edge_id, fraction FROM kerbs_of_address(old.geom, 'infinity')
+    WHERE (old.kind, old.name) = ('door', 'Forgotten address')
+    LIMIT 1) kerb ON true
 WHERE plan_id = %(plan_id)s
   AND (%(stop_ids)s::text[] IS NULL OR old.stop_id = ANY (%(stop_ids)s::text[]))
 ORDER BY old.stop_id COLLATE "C";
 
 -- name: note_changed_terms
--- Marks a plan whose past was driven under other rules or another fleet. `verify` then leaves
--- that past alone, in this plan and in those that keep it.
+-- Marks a plan whose past was driven under other rules or another fleet, or to a door that has since
+-- been forgotten. `verify` then leaves that past alone, in this plan and in those that keep it.
 UPDATE plan SET parameters = parameters || '{"terms_changed": true}'
 WHERE plan_id = %(plan_id)s AND (
     SELECT count(*) < 2 OR count(DISTINCT terms) > 1 OR bool_or(parameters ? 'terms_changed')
+           OR EXISTS (SELECT FROM plan_stop WHERE plan_id = %(plan_id)s
+                                              AND (kind, name) = ('door', 'Forgotten address'))
     FROM plan, jsonb_build_array(
         (SELECT jsonb_object_agg(key, value) FROM jsonb_each(%(defaults)s || parameters)
          WHERE key = ANY (%(rules)s)),

@@ -9,7 +9,7 @@ from meetride_db.verify import check_plan, verify
 from tests.commands import command
 from tests.desk import days
 from tests.desk.days import EAST, WEST
-from tests.phase2.test_mixtures import (
+from tests.mixtures.at_random import (
     SEEDS,
     book_at_random,
     clock,

@@ -96,7 +96,9 @@ def _take(day: LiveDay, promised: Trip) -> None:
 
 def _find(day: LiveDay, trip: Trip) -> Found | None:
     with day.trial():
-        return find_new(day, day.order_legs(trip))
+        found = find_new(day, day.order_legs(trip))
+        # A booking places the ride with its promise, which can move a break and so raise a risk.
+        return found if found and day.find(found.trip) else None
 
 
 def _nearest(connection: Connection, day: LiveDay, trip: Trip) -> tuple[list[Trip], Reason | None]:

@@ -10,7 +10,7 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.day.terms import USUAL_TIME_SECONDS, Outdated, Terms
 from meetride_db.phase2.load.fleet import Depots, place_depots
 from meetride_db.phase2.load.instance import punctuality_of
-from meetride_db.phase2.load.places import Kerb, Places
+from meetride_db.phase2.load.places import Places
 from meetride_db.phase2.load.streets import Streets
 from meetride_db.phase2.load.travel_matrices import TravelMatrices, with_margin
 from meetride_db.progress import SILENT
@@ -41,17 +41,9 @@ class DayPlaces(Places):
         unknown = None if stop_ids is None else list(set(stop_ids) - self.place_of.keys())
         values = {"plan_id": plan_id, "stop_ids": unknown}
         for row in run_step(connection, "phase2/keep", "places", values).fetchall():
-            place = self.find_again(row)
-            self.give_id(self._nearest(connection, row) if place is None else place, row.stop_id)
-
-    def _nearest(self, connection: Connection, row: Any) -> int:
-        """Return a place for a door that `forget --rider` has moved off its street."""
-        values = {"addresses": [row.geom], "reaches": [float("inf")]}
-        kerb = run_step(connection, "phase2/kerbs", "of_addresses", values).fetchone()
-        if row.kind != "door" or not kerb:
-            raise Outdated(self._terms.window.service_day)
-        details = kerb.edge_id, kerb.fraction, row.name, row.bearing, row.geom
-        return self.add(Kerb("door", *details, kept_id=row.stop_id))
+            if (place := self.find_again(row)) is None:
+                raise Outdated(self._terms.window.service_day)
+            self.give_id(place, row.stop_id)
 
     def give_id(self, place: int, stop_id: str) -> None:
         self.place_of[stop_id], self.id_of[place] = place, stop_id

@@ -1,7 +1,5 @@
-"""Seeded days of random calls, events, jobs and crashes, at two desks, checked after every step."""
+"""Plays a day of random calls, events, jobs and crashes at two desks, and checks every step."""
 
-import os
-import random
 from contextlib import suppress
 from datetime import timedelta
 
@@ -11,25 +9,24 @@ from meetride_db.desk import days as held_days
 from meetride_db.desk.calls import Asked
 from meetride_db.desk.refusals import Conflict, Unknown
 from meetride_db.errors import NotReadyError
-from meetride_db.parameters.phase1 import Phase1Options
-from meetride_db.phase1 import run_phase1
 from tests.commands import command
 from tests.desk import days
 from tests.desk.days import SERVICE_DAY
-from tests.phase2.test_mixtures import (
-    add_fleet_at_random,
+from tests.mixtures.at_random import (
+    FLEET_CHANGES,
+    add_standing_order_at_random,
     book_at_random,
     clock,
     place,
-    rules_at_random,
 )
-from tests.phase2.town import DAY, add_vehicles, at, rows
+from tests.phase2.town import DAY, at, rows
+from tests.service import holding
 
-SEEDS = range(*map(int, os.environ.get("MEETRIDE_TEST_SEEDS", "0:3").split(":")))
 PROMISES = """
     SELECT request_id, pickup_lon, pickup_lat, dropoff_lon, dropoff_lat, promised_pickup_at,
            t.window_end, late_seconds
     FROM published_trip t JOIN assignment USING (plan_id, request_id)
+    WHERE request_id !~ '^forgotten-'
 """
 
 
@@ -186,9 +183,40 @@ class Player:
         days.improve(self.desk, 6, self.count, at_any_gain=True)
         return set()
 
-    def job(self):
-        words = "--day", DAY, "--now", f"{DAY}T{self.now}", "--search-iterations", 200
+    def job(self, *words):
+        words += "--day", DAY, "--now", f"{DAY}T{self.now}", "--search-iterations", 200
         command(self.database, "plan", "--publish", "--min-served", "0%", "--threads", 1, *words)
+        return set()
+
+    def change_the_fleet(self):
+        """A job moves the riders who no longer fit, and plan_change must list them."""
+        if not (kind := self.pick("SELECT type FROM fleet WHERE type <> 'taxi' ORDER BY 1")):
+            return set()
+        change = self.chance.choice(FLEET_CHANGES[1:])
+        rows(self.database, f"UPDATE fleet SET {change} WHERE type = %s", *kind)
+        self.job("--reassign")
+        listed = "SELECT request_id FROM plan_change JOIN published_plan USING (plan_id)"
+        return {request_id for (request_id,) in rows(self.database, listed)}
+
+    def order(self):
+        self.count += 1
+        start = self.minutes + self.chance.randrange(20, 50)
+        add_standing_order_at_random(self.database, self.chance, f"order-{self.count}", start)
+        self.desk.take_in(SERVICE_DAY)
+        return set()
+
+    def forget(self):
+        if not (rider := self.pick("SELECT rider_id FROM rider ORDER BY 1")):
+            return set()
+        own = rows(self.database, "SELECT request_id FROM request WHERE rider_id = %s", *rider)
+        command(self.database, "forget", "--rider", *rider, "--force")
+        self.desk.take_in(SERVICE_DAY)
+        assert holding(self.database, [f"{rider.rider_id}-{DAY}"]) == set()
+        self.mirror, self.last_change = {}, 0  # The changes have been given new ids.
+        return {request_id for (request_id,) in own}
+
+    def prune(self):
+        command(self.database, "plans", "prune", "--older-than", "0d", "--replaced")
         return set()
 
     def crash(self):
@@ -222,7 +250,7 @@ class Player:
         after = days.published(self.database)
         long_ago = at(self.now) - timedelta(minutes=11)  # A tap corrects the minutes before it.
         for request_id, trip in before.items():
-            if trip.dropoff_at and trip.dropoff_at < long_ago and request_id not in told:
+            if request_id in promised and trip.dropoff_at < long_ago and request_id not in told:
                 assert after[request_id][:17] == trip[:17]
         self.check_the_changes_listed(after)
 
@@ -235,29 +263,3 @@ class Player:
                 change[0],
             )
         assert {each: trip for each, trip in self.mirror.items() if trip} == trips
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_no_promise_is_broken_in_silence(town, seed, monkeypatch):
-    chance = random.Random(seed)
-    if seed % 3 == 2:
-        run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
-    if has_fleet := seed % 4 != 0:
-        add_fleet_at_random(town, chance)
-        meal = {"break_window_start": "08:20", "break_window_end": "09:20", "break_seconds": 600}
-        add_vehicles(town, "taxi", 2, wheelchair_spaces=1, km_cost=2, **meal)
-    rules = rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
-    rules["pickup_window_seconds"] = chance.choice([None, 600, 1200])
-    rules["arrive_early_seconds"] = chance.choice([0, 300])
-    rules["on_time"] = 0.9 if seed % 3 == 1 else None
-    book_at_random(town, chance, "first-", 24)
-    days.publish_day(town, **rules)
-    player = Player(town, chance, monkeypatch)
-    weights = {"book": 6, "tap": 4, "trouble": 4, "search": 2, "crash": 2, "cancel": 2, "move": 2}
-    weights |= {"undo": 2, "rebook": 1, "ready": 2, "edit_by_sql": 1, "job": 1}
-    while player.minutes < 100:
-        (name,) = chance.choices(list(weights), weights.values())
-        print(player.now, name)
-        player.check(getattr(player, name))
-        player.wait()
-    assert len(player.actions) >= 5

@@ -1,19 +1,17 @@
-"""Seeded random problems that mix every feature, planned and then planned again."""
+"""Seeded random fleets, bookings and rules for the grid town."""
 
 import os
-import random
 from datetime import timedelta
-
-import pytest
 
 from meetride_db.parameters.phase1 import Phase1Options
 from meetride_db.phase1 import run_phase1
 from meetride_db.units import Allowance
-from meetride_db.verify import verify
 from tests.maps import lon_lat
-from tests.phase2.town import add_vehicles, at, book, latest, plan, rides, rows
+from tests.phase2.town import DAY, SPEED_MPS, add_vehicles, at, book, rows
 
-SEEDS = range(*map(int, os.environ.get("MEETRIDE_TEST_SEEDS", "0:8").split(":")))
+
+def seeds(usual):
+    return range(*map(int, os.environ.get("MEETRIDE_TEST_SEEDS", usual).split(":")))
 
 
 def place(chance):
@@ -84,32 +82,17 @@ def rules_at_random(chance, has_fleet):
     return rules
 
 
+def add_a_jam(town):
+    run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
+
+
 def mix_at_random(town, chance, seed):
     """Give some seeds a traffic jam or a fleet, and return rules to plan with."""
     if seed % 3 == 2:
-        run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
+        add_a_jam(town)
     if has_fleet := seed % 4 != 0:
         add_fleet_at_random(town, chance)
     return rules_at_random(chance, has_fleet) | {"seed": seed, "search_iterations": 200}
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_every_mixture_verifies_and_so_does_each_plan_that_keeps_it(town, seed):
-    chance = random.Random(seed)
-    rules = mix_at_random(town, chance, seed)
-    book_at_random(town, chance, "first-", 24)
-    row = plan(town, **rules)
-    assert row["served"] > 0 and verify(town).ok
-    for step, now in enumerate([None, *map(clock, sorted(chance.sample(range(80), 2)))]):
-        booked = [
-            request_id for (request_id,) in rows(town, "SELECT request_id FROM request ORDER BY 1")
-        ]
-        moved, *cancelled = chance.sample(booked, chance.choice([2, 4, 12]))
-        rows(town, "UPDATE request SET cancelled_at = now() WHERE request_id = ANY (%s)", cancelled)
-        rows(town, "UPDATE request SET party_size = party_size + 1 WHERE request_id = %s", moved)
-        book_at_random(town, chance, f"late-{step}-", 6)
-        row = plan(town, keep=row["plan_id"], now=now, **rules)
-    assert verify(town).ok and row["fixed_until"]
 
 
 FLEET_CHANGES = [
@@ -120,25 +103,6 @@ FLEET_CHANGES = [
     "longest_shift_seconds = 1800",
     "depot = ST_Translate(depot, 0.002, 0)",
 ]
-
-
-@pytest.mark.parametrize("seed", SEEDS)
-def test_any_change_to_the_fleet_can_be_repaired_and_finished_rides_stay(town, seed):
-    chance = random.Random(seed)
-    add_fleet_at_random(town, chance)
-    add_vehicles(town, "taxi", 3, wheelchair_spaces=1, km_cost=2)
-    rules = rules_at_random(chance, True) | {"seed": seed, "search_iterations": 200}
-    book_at_random(town, chance, "first-", 24)
-    row = plan(town, **rules)
-    for now in map(clock, sorted(chance.sample(range(60), 3))):
-        finished = {ride[1:8] for ride in rides(town).values() if ride.dropoff_at <= at(now)}
-        (name,) = chance.choice(rows(town, "SELECT type FROM fleet ORDER BY 1"))
-        change = chance.choice(FLEET_CHANGES)
-        if change.startswith("count"):
-            rows(town, "DELETE FROM fleet WHERE type = %s AND count = 1", name)
-        rows(town, f"UPDATE fleet SET {change} WHERE type = %s", name)
-        row = plan(town, keep=row["plan_id"], now=now, reassign=True, **rules)
-        assert finished <= {ride[1:8] for ride in rides(town).values()} and verify(town).ok
 
 
 def book_journeys_at_random(database, chance, prefix, count):
@@ -175,7 +139,7 @@ def book_journeys_at_random(database, chance, prefix, count):
 def add_agency_terms_at_random(database, chance):
     for (name,) in rows(database, "SELECT type FROM fleet ORDER BY 1"):
         meal = chance.choice([(None, None), ("08:20", "09:00")])
-        end_depot = chance.choice([None, "SRID=4326;POINT({} {})".format(*lon_lat(*place(chance)))])
+        end_depot = chance.choice([None, point(place(chance))])
         rows(
             database,
             "UPDATE fleet SET break_window_start = %s, break_window_end = %s, end_depot = %s, "
@@ -192,40 +156,69 @@ def add_agency_terms_at_random(database, chance):
         rows(database, "INSERT INTO zone (opens, closes) VALUES ('08:05', '09:40')")
 
 
-# Under seed 27, --max-vehicles has no room for a withdrawn vehicle to come back.
-@pytest.mark.parametrize("seed", sorted({*SEEDS, 27}))
-def test_every_mixture_of_an_agencys_terms_verifies_through_its_day(town, seed):
-    chance = random.Random(seed)
-    if seed % 3 == 2:
-        run_phase1(town, Phase1Options(profile="jam", hours="08:20-08:50", speed_mps=6))
-    if has_fleet := seed % 4 != 0:
+def point(place):
+    return "SRID=4326;POINT({} {})".format(*lon_lat(*place))
+
+
+def add_standing_order_at_random(database, chance, name, start):
+    """Its rider has needs on record, and goes back at a set time, on call or not at all."""
+    back = chance.choice([None, "will_call", clock(start + chance.randrange(15, 50))])
+    needs = chance.choice([0, 0, 1]), chance.choice([0, 0, 1]), chance.choice([None, 0, 500])
+    rows(
+        database,
+        "INSERT INTO rider (rider_id, wheelchairs, companions, max_walk_m) VALUES (%s, %s, %s, %s)",
+        name,
+        *needs,
+    )
+    rows(
+        database,
+        "INSERT INTO standing_order (standing_order_id, rider_id, origin, destination, weekdays, "
+        "first_day, last_day, arrive_by, return_time, will_call_return, priority) "
+        "VALUES (%s, %s, %s, %s, '{2}', %s, %s, %s, %s, %s, %s)",
+        *(name, name, point(place(chance)), point(place(chance)), DAY, DAY, clock(start)),
+        *(None if back == "will_call" else back, back == "will_call", chance.choice([0, 5])),
+    )
+    rows(database, "SELECT book_standing_orders(%s, %s)", DAY, DAY)
+
+
+def mix_everything(town, chance, seed):
+    """Set up and book a day, and return its rules. Seed 0 has every feature, the others some."""
+
+    def has():
+        return chance.random() < 0.6 or seed == 0
+
+    if has():
+        run_phase1(town, Phase1Options(speed_mps=SPEED_MPS, junction_delays=True))
+    if has():
+        add_a_jam(town)
+    if has_fleet := seed % 4 != 3:
         add_fleet_at_random(town, chance)
-    add_agency_terms_at_random(town, chance)
-    rules = rules_at_random(chance, has_fleet) | {
-        "pickup_window_seconds": chance.choice([None, 300, 1200, 1200]),
-        "arrive_early_seconds": chance.choice([0, 300]),
-        "meal_window_seconds": chance.choice([None, 3600]),
-        "seed": seed,
-        "search_iterations": 200,
-    }
-    book_journeys_at_random(town, chance, "first-", 16)
-    row = plan(town, **rules)
-    assert verify(town).violations == []
-    row = plan(town, keep=row["plan_id"], **rules)
-    changes = {change.kind for change in latest(town, "plan_change")}
-    assert changes == set() or "added" in changes  # A second search may find room for more.
-    for step, now in enumerate([None, *map(clock, sorted(chance.sample(range(80), 3)))]):
-        booked = [
-            request_id for (request_id,) in rows(town, "SELECT request_id FROM request ORDER BY 1")
-        ]
+        add_vehicles(town, "taxi", 2, wheelchair_spaces=1, km_cost=2)
+    if has():
+        add_agency_terms_at_random(town, chance)
+    if has():
+        rows(town, "DELETE FROM zone")
         rows(
             town,
-            "UPDATE request SET cancelled_at = now() WHERE request_id = ANY (%s)",
-            chance.sample(booked, 2),
+            "INSERT INTO zone (geom, opens, closes) "
+            "VALUES (ST_MakeEnvelope(%s, %s, %s, %s, 4326), '07:50', '09:40')",
+            *lon_lat(-100, -100),
+            *lon_lat(1750, 1300),
         )
-        book_journeys_at_random(town, chance, f"late-{step}-", 3)
-        if reassign := has_fleet and step == 2:
-            (name,) = chance.choice(rows(town, "SELECT type FROM fleet ORDER BY 1"))
-            rows(town, f"UPDATE fleet SET {chance.choice(FLEET_CHANGES[1:])} WHERE type = %s", name)
-        row = plan(town, keep=row["plan_id"], now=now, reassign=reassign, **rules)
-        assert verify(town).violations == []
+    if has():
+        rows(town, "UPDATE stop SET accessible = stop_id ~ '^[024]'")
+    book_at_random(town, chance, "single-", 12)
+    book_journeys_at_random(town, chance, "journey-", 6)
+    for number in range(3 * has()):
+        add_standing_order_at_random(town, chance, f"weekly-{number}", chance.randrange(60))
+    optional = {
+        "pickup_window_seconds": chance.choice([300, 600, 1200]),
+        "arrive_early_seconds": 300,
+        "meal_window_seconds": 3600,
+        "on_time": chance.choice([0.8, 0.95]),
+    }
+    return (
+        rules_at_random(chance, has_fleet)
+        | {name: value for name, value in optional.items() if has()}
+        | {"seed": seed, "search_iterations": 200}
+    )
