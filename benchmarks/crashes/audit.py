@@ -11,6 +11,10 @@ from meetride_db.verify import verify
 _PLACES = ("pickup_lon", "pickup_lat", "dropoff_lon", "dropoff_lat")
 _INTERRUPTED = ("worker died", "database")  # words in the error of a job that was cut off
 _FLAGGED = "SELECT request_id FROM ride_change WHERE needs_a_call"
+_REPEATED_DELAYS = """
+    SELECT vehicle_id FROM vehicle_event WHERE kind = 'delayed'
+    GROUP BY vehicle_id, at HAVING count(*) > 1
+"""
 _PLANS_OF_NO_JOB = """
     SELECT plan_id FROM plan
     WHERE plan_id NOT IN (SELECT plan_id FROM job WHERE plan_id IS NOT NULL)
@@ -51,6 +55,7 @@ def _of_requests(connection: Connection, ledger: Ledger) -> Iterator[str]:
         "Not as offered, and nobody was told": broken - _column(connection, _FLAGGED),
         "Answered, but no such action": ledger.actions
         - _column(connection, "SELECT action_id FROM desk_action"),
+        "A delay that was sent again counts twice": _column(connection, _REPEATED_DELAYS),
         "Changed with no row in publication_change": {
             each for each in seen.keys() | now.keys() if seen.get(each) != now.get(each)
         },

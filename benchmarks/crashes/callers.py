@@ -137,7 +137,8 @@ class Caller(User):
         if not (vehicle_id := self._some_vehicle()):
             return
         if self.chance.random() < 0.7:
-            self._call("POST", "/events", kind="delayed", vehicle_id=vehicle_id, minutes=1)
+            delay = {"minutes": 1, "at": datetime.now(UTC).isoformat()}
+            self._call("POST", "/events", kind="delayed", vehicle_id=vehicle_id, **delay)
             return
         for kind in ("out_of_service", "back_in_service"):
             self._call("POST", "/events", kind=kind, vehicle_id=vehicle_id)
