@@ -6,15 +6,17 @@ from meetride_db.desk import board
 from meetride_db.desk.refusals import Conflict
 from tests.desk.days import (
     EAST,
+    WINDOWS,
     assert_verifies,
     book_now,
     desk_at,
     move,
+    publish_day,
     published,
     report,
     set_clock,
 )
-from tests.phase2.town import DAY, at, rows
+from tests.phase2.town import DAY, add_vehicles, at, book, rows
 
 ABOARD = "07:58"  # ann is halfway along the street
 
@@ -102,6 +104,17 @@ def test_a_vehicle_that_lost_all_its_riders_can_start_sooner_too(database):
     booked = book_now(desk_at(database, "07:10"), "pair", EAST, "08:00", party_size=2)
     assert booked.trip["vehicle_id"] == "A"
     assert_verifies(database)
+
+
+def test_a_vehicle_that_is_back_before_its_run_stays_spare_if_the_day_has_its_most(street):
+    add_vehicles(street, "van", 2, seats=1, depot=(100, -5), vehicle_ids=["A", "B"])
+    book(street, ("ann", *EAST, "08:00"), ("bob", *EAST, "08:00"), earliest_pickup=at("07:55"))
+    publish_day(street, max_vehicles=1, **WINDOWS)
+    desk = desk_at(street, "07:00")
+    for kind in ("out_of_service", "back_in_service"):
+        report(desk, kind, vehicle_id="A")
+    assert {trip.vehicle_id for trip in published(street).values()} == {"B", None}
+    assert_verifies(street)
 
 
 def test_a_delay_that_is_sent_again_with_its_time_counts_once(database):
