@@ -9,8 +9,8 @@ from zoneinfo import ZoneInfo
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.actions.offers import describe_ride
-from meetride_db.desk.board import with_promises
 from meetride_db.desk.day.change import Change
+from meetride_db.desk.day.promises import with_promises
 from meetride_db.desk.refusals import Unknown
 from meetride_db.tabular.cells import quoted
 from meetride_db.units import count

@@ -7,22 +7,14 @@ import re
 from datetime import date
 from typing import Any
 
-from psycopg import Cursor
-from psycopg.sql import SQL
-
 from meetride_db.db.connection import Connection, one
-from meetride_db.db.sqlfiles import run_step, steps
+from meetride_db.db.sqlfiles import run_step
+from meetride_db.desk.day.promises import with_promises
 from meetride_db.desk.refusals import Unknown
 from meetride_db.errors import NotReadyError
 from meetride_db.ingest.addresses import find_addresses
 
 _SQL = "desk/board"
-
-
-def with_promises(connection: Connection, step: str, values: dict[str, Any]) -> Cursor[Any]:
-    """Run a step that has the step `promises` as a subquery."""
-    query, promises = steps(_SQL)[step], steps(_SQL)["promises"]
-    return connection.execute(SQL(query).format(promises=SQL(promises)), values, prepare=False)
 
 
 def published_days(connection: Connection) -> list[dict[str, Any]]:
