@@ -104,6 +104,15 @@ def test_riders_with_no_vehicle_left_get_their_rides_when_one_is_back(database):
     assert_verifies(database)
 
 
+def test_a_rider_who_is_left_stranded_counts_as_missed(database):
+    desk = desk_at(database, ABOARD)
+    report(desk, "picked_up", request_id="ann")
+    for vehicle_id in "BA":
+        report(desk, "out_of_service", vehicle_id=vehicle_id)
+    totals = "SELECT sum(trips_served), sum(trips_missed) AS missed FROM service_figures(%s, %s)"
+    assert rows(database, totals, SERVICE_DAY, SERVICE_DAY) == [(0, 2)]
+
+
 def test_a_return_is_put_off_until_its_delayed_rider_has_arrived(database):
     desk = desk_at(database, "07:00")
     book_now(desk, "cy", EAST, "10:00", return_time=f"{DAY}T10:20")

@@ -13,6 +13,12 @@ from tests.phase2.town import DAY, rows
 WEIGHTS = {"book": 6, "tap": 4, "trouble": 4, "search": 2, "crash": 2, "cancel": 2, "move": 2}
 WEIGHTS |= {"undo": 2, "ready": 2, "job": 2, "rebook": 1, "edit_by_sql": 1, "order": 1}
 WEIGHTS |= {"change_the_fleet": 1, "forget": 1, "prune": 1}
+# A job drops a forgotten rider's ride from the plan, but its driver's report still counts.
+SERVED = """
+    SELECT request_id FROM published_trip WHERE status = 'served'
+    UNION SELECT request_id FROM vehicle_event
+    WHERE request_id ~ '^forgotten-' AND kind IN ('picked_up', 'dropped_off')
+"""
 
 
 @pytest.mark.parametrize("seed", seeds("0:3"))
@@ -32,5 +38,4 @@ def test_no_promise_is_broken_in_silence(town, seed, monkeypatch, tmp_path):
         command(town, "export", "--day", DAY, "--format", form, "--out", tmp_path / form)
     command(town, "simulate", "--days", 10)
     totals = command(town, "figures", "--from", DAY, "--to", DAY, "--json").json["totals"]
-    ((served,),) = rows(town, "SELECT count(*) FROM published_trip WHERE status = 'served'")
-    assert totals["trips_served"] == served
+    assert totals["trips_served"] == len(rows(town, SERVED))

@@ -32,8 +32,8 @@ def put_back(change: Change, vehicle_id: str, at: int) -> None:
         day.release_if_idle(vehicle_id)  # It had not set out, and another has taken its place.
     elif not was_out:
         _make_up_time(change, vehicle_id)
-    if not timetable.visits:  # As a spare one, it takes riders only if --max-vehicles allows.
-        day.release_if_idle(vehicle_id)
+    if vehicle_id in day.timetables and not timetable.visits:
+        day.release_if_idle(vehicle_id)  # As a spare one, it is bound by --max-vehicles.
     stranded = [row for row in waiting if row.reason == "stranded"]
     for trip, _ in read_rides(change.connection, day, change.plan_id, stranded):
         if found := find_soonest(day, waiting_since(day, trip, trip.kept_ride.pickup_at)):

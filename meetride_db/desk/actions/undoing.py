@@ -5,6 +5,7 @@ from typing import Any
 from meetride_db.desk.actions.bookings import read_prepared, require_not_begun, take_off
 from meetride_db.desk.actions.moves import move
 from meetride_db.desk.actions.placing import find_as_promised, find_soonest
+from meetride_db.desk.actions.repairs import put_off_returns
 from meetride_db.desk.actions.retracting import obstacle, retract
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.refusals import Conflict
@@ -51,9 +52,8 @@ def undo(change: Change, action_id: int) -> None:
                 )
             retract(change, action_id)
         case "picked_up" | "dropped_off" if not obstacle(change, action_id):
-            retract(
-                change, action_id
-            )  # Otherwise the report goes, and the delay that it showed stays.
+            # With an obstacle, the report goes, and the delay that it showed stays.
+            retract(change, action_id)
         case "move":
             move(change, ids[0], notes[0].was_in, notes[0].was_pinned)
         case "cancel" | "no_show":
@@ -91,3 +91,4 @@ def _reinstate(change: Change, notes: list[Any], may_be_late: bool) -> None:
             )
         day.take(found)
         change.read[note.request_id] = found.trip
+    put_off_returns(change)

@@ -68,6 +68,8 @@ def continued(position: Position, new: list[Visit]) -> list[Visit]:
     elif future and future[0].kind == "break":
         future[0] = future[0]._replace(arrive=last.depart)
     elif last.kind != "stop":
+        if future and future[0].stop == last.stop:  # The pause must leave time for that visit.
+            start = start._replace(depart=max(last.depart, future[0].arrive))
         last = last._replace(depart=start.depart)
     if future and future[0].kind == "stop" and future[0].stop == last.stop:
         if position.under_way.must_stop_anew:

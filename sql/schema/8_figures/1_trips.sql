@@ -95,7 +95,12 @@ SET jit = off SET enable_nestloop = off AS $$
         UNION SELECT request_id FROM plan_change WHERE plan_id = $2 AND kind = 'reassigned'
     )
     SELECT nullif(btrim(purpose), ''),
-           CASE WHEN outcome IS NOT NULL THEN outcome
+           -- A rider who was picked up, and then stranded by a breakdown, has not been served.
+           CASE WHEN outcome = 'served' AND dropped_off_at IS NULL AND ride.vehicle_id IS NULL
+                     AND (let_down.request_id IS NOT NULL OR is_cancelled) AND request_id NOT IN (
+                         SELECT request_id FROM actual_trip WHERE service_day = $1 AND outcome IS NOT NULL)
+                THEN 'missed'
+                WHEN outcome IS NOT NULL THEN outcome
                 WHEN is_cancelled AND is_of_this_day THEN 'cancelled'
                 WHEN ride.vehicle_id IS NOT NULL THEN 'served'
                 WHEN let_down.request_id IS NOT NULL THEN 'missed'
