@@ -71,7 +71,7 @@ _MODULES = {
     "Plan": "api.plan",
     "Pruned": "publishing.prune",
     "Publication": "publishing.publication",
-    "RecordsImported": "ingest.service.result",
+    "RecordsImported": "ingest.result",
     "Report": "outputs",
     "RequestsImported": "ingest.requests",
     "RiderForgotten": "workflows.forget_rider",
@@ -93,8 +93,8 @@ if TYPE_CHECKING:
     from meetride_db.ingest.addresses import AddressesImported, AddressFound
     from meetride_db.ingest.fleet import FleetImported
     from meetride_db.ingest.requests import RequestsImported
+    from meetride_db.ingest.result import RecordsImported
     from meetride_db.ingest.roads import RoadsImported
-    from meetride_db.ingest.service.result import RecordsImported
     from meetride_db.ingest.stops import StopsImported
     from meetride_db.outputs import Exported, Report
     from meetride_db.outputs.figures import Figures

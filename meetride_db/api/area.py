@@ -14,9 +14,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from meetride_db.api.base import OptionValue, StrPath, id_of, table_of
-from meetride_db.api.design import DesignMethods
 from meetride_db.api.desk import DeskMethods
 from meetride_db.api.plan import Plan, plan_of
+from meetride_db.api.studies import StudyMethods
 from meetride_db.api.sweeps import SweepMethods
 from meetride_db.api.traffic import TrafficMethods
 from meetride_db.db.locate import locate
@@ -46,8 +46,8 @@ if TYPE_CHECKING:
     from meetride_db.ingest.addresses import AddressesImported, AddressFound
     from meetride_db.ingest.fleet import FleetImported
     from meetride_db.ingest.requests import RequestsImported
+    from meetride_db.ingest.result import RecordsImported
     from meetride_db.ingest.roads import RoadsImported
-    from meetride_db.ingest.service.result import RecordsImported
     from meetride_db.ingest.stops import StopsImported
     from meetride_db.outputs import Exported, Report
     from meetride_db.publishing.prune import Pruned
@@ -79,7 +79,7 @@ def connect(
     return opened
 
 
-class Area(DesignMethods, DeskMethods, SweepMethods, TrafficMethods):
+class Area(StudyMethods, DeskMethods, SweepMethods, TrafficMethods):
     """A service area, from `connect`. It holds no connection between calls, so needs no closing."""
 
     def import_roads(self, source: StrPath, **options: OptionValue) -> RoadsImported:

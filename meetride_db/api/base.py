@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from meetride_db.db.connection import Database
     from meetride_db.phase1 import Phase1Result
-    from meetride_db.tabular.frames import Frame
+    from meetride_db.tabular.formats.frames import Frame
 
 StrPath: TypeAlias = str | os.PathLike[str]
 OptionValue: TypeAlias = (
@@ -106,6 +106,6 @@ def id_of(plan: Plan | int | None) -> int | None:
 def table_of(source: StrPath | DataFrame) -> Path | Frame:
     from pandas import DataFrame
 
-    from meetride_db.tabular.frames import Frame
+    from meetride_db.tabular.formats.frames import Frame
 
     return Frame(source) if isinstance(source, DataFrame) else Path(source)

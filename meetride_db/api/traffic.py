@@ -14,7 +14,7 @@ from meetride_db.parameters.traffic import ActualsOptions, FiguresOptions, Learn
 if TYPE_CHECKING:
     from pandas import DataFrame
 
-    from meetride_db.ingest.service.result import RecordsImported
+    from meetride_db.ingest.result import RecordsImported
     from meetride_db.outputs.figures import Figures
     from meetride_db.traffic.simulation import Simulation
     from meetride_db.workflows.speeds import SpeedsLearned

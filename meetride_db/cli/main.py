@@ -9,21 +9,21 @@ from typing import Any
 import click
 
 from meetride_db import __version__
-from meetride_db.cli import (
+from meetride_db.cli.commands import (
     addresses,
     bookings,
     db,
-    design,
     desk,
     forget,
     jobs,
     network,
     phase1,
     plans,
+    records,
     report,
     run,
     serve,
-    service,
+    studies,
     sweep,
     traffic,
 )
@@ -59,11 +59,11 @@ def import_files() -> None:
     """Read roads, stops, requests, a fleet or an agency's other records from a file."""
 
 
-for module in (network, bookings, addresses, service, traffic):
+for module in (network, bookings, addresses, records, traffic):
     for command in module.IMPORTS:
         import_files.add_command(command)
-network.stop_commands.add_command(design.choose)
-for command in (db.db, *traffic.COMMANDS, *design.COMMANDS):
+network.stop_commands.add_command(studies.choose)
+for command in (db.db, *traffic.COMMANDS, *studies.COMMANDS):
     cli.add_command(command)
 for module in (addresses, desk, forget, jobs, network, phase1, plans, report, run, serve, sweep):
     for command in module.COMMANDS:

@@ -12,7 +12,7 @@ from meetride_db.desk.actions.offers import describe_ride
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.promises import with_promises
 from meetride_db.desk.refusals import Unknown
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.units import count
 
 TripRow = dict[str, Any]

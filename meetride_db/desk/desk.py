@@ -25,14 +25,14 @@ from meetride_db.desk.calls import Asked, Booking, Event, Move
 from meetride_db.desk.clock import Clock
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.live_day import STEP_SECONDS
-from meetride_db.desk.day.rows import instant
 from meetride_db.desk.day.terms import Outdated
 from meetride_db.desk.days import Days
 from meetride_db.desk.refusals import Refused, Unknown
 from meetride_db.ingest.requests.legs import RETURN_SUFFIX
-from meetride_db.phase2.load.windows import in_utc
+from meetride_db.phase2.store.rows import instant
+from meetride_db.phase2.windows import in_utc
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.workflows.cancel import Cancelled, cancel_requests
 
 _CLOCK_ERROR_SECONDS = 300  # by which a reporter's clock may be ahead
@@ -144,8 +144,7 @@ class Desk:
 
     def trip(self, request_id: str) -> TripRow:
         """Return what has become of a request, and of its return."""
-        with self.database.connect() as connection, connection.transaction():
-            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        with self.database.snapshot() as connection:
             trip = trip_as_it_stands(connection, self.zone, request_id)
             back = trip.pop("return_id")
             return trip | {"return_trip": back and trip_as_it_stands(connection, self.zone, back)}

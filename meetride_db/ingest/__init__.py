@@ -1,1 +1,1 @@
-"""Files to tables: roads, stops and requests."""
+"""Reads files into tables, with a folder for each kind of input."""

@@ -8,7 +8,7 @@ import shapely
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.tabular.positions import Floats
+from meetride_db.tabular.values.positions import Floats
 
 _EARTH_RADIUS_METRES = 6_371_000
 

@@ -6,7 +6,6 @@ from functools import cached_property
 from typing import Any
 
 from meetride_db.errors import InputError
-from meetride_db.parameters.design import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.forget import ForgetOptions
 from meetride_db.parameters.jobs import PruneOptions, PublishOptions
 from meetride_db.parameters.network import RoadOptions, StopOptions
@@ -30,6 +29,7 @@ from meetride_db.parameters.requests import (
     StandingOptions,
     ZoneOptions,
 )
+from meetride_db.parameters.studies import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.tables import NOT_FOR_A_FLEET, AddressListOptions, FleetOptions
 from meetride_db.parameters.traffic import (
     ActualsOptions,

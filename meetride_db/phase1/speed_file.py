@@ -8,10 +8,10 @@ from meetride_db.parameters.phase1 import DRIVING_SPEED
 from meetride_db.parameters.tables import TableOptions
 from meetride_db.phase1.inputs import MeasuredSpeeds
 from meetride_db.progress import Progress
-from meetride_db.tabular.cells import folded, is_blank, number, plain, quoted
 from meetride_db.tabular.columns import Field
-from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Table
+from meetride_db.tabular.values.cells import folded, is_blank, number, plain, quoted
 from meetride_db.units import SPEED, count
 
 # A plain `speed` comes last, and its cells must carry their own unit.

@@ -27,11 +27,11 @@ from meetride_db.phase2.load.promises import (
     no_room_error,
     note_changed_terms,
 )
-from meetride_db.phase2.load.windows import Window, book_standing_orders, find_windows
 from meetride_db.phase2.store.plan_tables import Outcome, store_plan
 from meetride_db.phase2.store.reasons import as_first_told, explain, explain_refusal
 from meetride_db.phase2.store.warnings import warnings_of
 from meetride_db.phase2.summary import StoredPlan, read_plan
+from meetride_db.phase2.windows import Window, book_standing_orders, find_windows
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array, CannotKeep, SimilarPairs, Solution, compiling_meanwhile, solve
 from meetride_db.stopwatch import Stopwatch

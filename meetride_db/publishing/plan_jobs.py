@@ -18,10 +18,10 @@ from meetride_db.parameters.presets import with_preset
 from meetride_db.parameters.sweep import setting_name
 from meetride_db.phase1 import update_phase1
 from meetride_db.phase2.load.promises import KeepThePast, PromiseError, inherit_rules
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.planner import Planner, make_plans
 from meetride_db.phase2.store.plan_tables import Outcome
 from meetride_db.phase2.summary import StoredPlan
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import SILENT, Progress
 from meetride_db.publishing.past import is_under_way
 from meetride_db.publishing.publication import (

@@ -11,8 +11,8 @@ from meetride_db.db.plans import find_plan
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotPublishedError
 from meetride_db.logs import log
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.summary import read_plan
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import SILENT, Progress
 from meetride_db.publishing.past import refusal, require_no_untold_times, require_past_kept
 from meetride_db.service_days import LONGEST_DAY

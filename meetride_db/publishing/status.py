@@ -6,7 +6,7 @@ from meetride_db.db.area import read_area
 from meetride_db.db.connection import Database, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import WindowOptions
-from meetride_db.phase2.load.windows import find_windows
+from meetride_db.phase2.windows import find_windows
 from meetride_db.units import count
 from meetride_db.verify.fleet_changes import reassign_advice, rides_at_risk
 

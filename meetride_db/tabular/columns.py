@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import folded, quoted, tidy
+from meetride_db.tabular.values.cells import folded, quoted, tidy
 
 LON = "(lon|lng|long|longitude|longitud|longitudine|laengengrad|langengrad)"
 LAT = "(lat|latitude|latitud|latitudine|breitengrad)"

@@ -7,10 +7,10 @@ from itertools import zip_longest
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import tidy
 from meetride_db.tabular.columns import Field, places_named
-from meetride_db.tabular.grids import Grid
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.grids import Grid
+from meetride_db.tabular.values.cells import tidy
 
 _SURELY_A_HEADER = 4  # a row with this many known column names is certainly a header
 

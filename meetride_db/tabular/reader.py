@@ -12,14 +12,14 @@ from numpy.typing import NDArray
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import BadCell, folded, is_blank, quoted, tidy
 from meetride_db.tabular.columns import Field, listing, map_columns, place_of, unique_names
-from meetride_db.tabular.grids import Grid
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.grids import Grid
+from meetride_db.tabular.formats.source import Source
 from meetride_db.tabular.header import find_header
 from meetride_db.tabular.set_aside import REASON_HEADER, SetAside
 from meetride_db.tabular.side_files import without_inert_mark
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.values.cells import BadCell, folded, is_blank, quoted, tidy
 from meetride_db.units import count
 
 _CELLS_IN_A_BATCH = 200_000

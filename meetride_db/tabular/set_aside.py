@@ -25,7 +25,7 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step, steps
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from meetride_db.tabular.side_files import write_side_file
 from meetride_db.units import count
 

@@ -6,9 +6,9 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import compress
 
-from meetride_db.tabular.cells import folded, is_blank, quoted, tidy, yes_or_no
 from meetride_db.tabular.columns import Field
 from meetride_db.tabular.reader import Batch, Table, tally
+from meetride_db.tabular.values.cells import folded, is_blank, quoted, tidy, yes_or_no
 from meetride_db.units import count
 
 _LONGEST_STATUS = 200

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from zoneinfo import ZoneInfo
 
 from meetride_db.tabular.reader import Table
-from meetride_db.tabular.times import date_order
+from meetride_db.tabular.values.times import date_order
 
 
 def zone_of(table: Table, field: str, given: str | None, area_zone: ZoneInfo) -> ZoneInfo:

@@ -4,9 +4,9 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from meetride_db.tabular.cells import folded, is_blank, quoted, yes_or_no
 from meetride_db.tabular.columns import column_option, some_names, words
 from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.values.cells import folded, is_blank, quoted, yes_or_no
 
 _MOST_CODES = 50  # a column with more distinct values holds free text or measurements
 _LONGEST_CODE = 40

@@ -10,14 +10,14 @@ from meetride_db.db.area import read_area
 from meetride_db.db.connection import Connection, Database
 from meetride_db.db.locks import Lock, hold
 from meetride_db.errors import InputError
-from meetride_db.ingest.actuals.own_rides import read_own_rides
-from meetride_db.ingest.actuals.past_trips import read_past_trips
-from meetride_db.ingest.actuals.timetable import read_timetable
+from meetride_db.ingest.timed_drives.own_rides import read_own_rides
+from meetride_db.ingest.timed_drives.past_trips import read_past_trips
+from meetride_db.ingest.timed_drives.timetable import drives_of_feed
 from meetride_db.outputs.files import csv_text, prepare_folder, write_file
 from meetride_db.parameters.traffic import LearningOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.feeds import find_stops_file
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.gtfs.feeds import find_stops_file
 from meetride_db.traffic.speeds.drives import TimedDrives
 from meetride_db.traffic.speeds.learning import SPEEDS_MPS, Errors, Learned, learn
 from meetride_db.units import count
@@ -136,7 +136,7 @@ def _read(
     if source is None:
         return read_own_rides(connection, zone)
     if isinstance(source, Path) and (stops := find_stops_file(source)):
-        return read_timetable(stops, options.encoding)
+        return drives_of_feed(stops, options.encoding)
     return read_past_trips(source, options, zone)
 
 

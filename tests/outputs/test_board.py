@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from meetride_db.ingest.demo import TINY, write_city
-from meetride_db.outputs.html import figures, words
+from meetride_db.outputs.html import summary, words
 from meetride_db.outputs.html.commonness import read_commonness
 from meetride_db.outputs.html.map_data import encode_line
 from meetride_db.outputs.plan import load_plan
@@ -41,7 +41,7 @@ def test_totals_count_people_and_time_from_first_pickup_to_last_dropoff(plan, qu
                   sum(metres) AS metres, (SELECT sum(metres) FROM vehicle_leg WHERE load = 0)
            FROM vehicle_route"""
     )
-    totals = figures.totals(plan)
+    totals = summary.totals(plan)
     assert totals.riders == 7  # six requests, one of them for two
     assert totals.vehicle_hours == pytest.approx(hours)
     assert (totals.metres, totals.empty_metres) == pytest.approx((metres, empty))
@@ -66,15 +66,15 @@ def test_median_ninetieth_and_worst_equal_sql_percentiles(plan, query, name, exp
                    WITHIN GROUP (ORDER BY ({expression})::float8)
             FROM assignment JOIN plan_request USING (plan_id, request_id)"""
     )
-    assert figures.rider_spreads(plan)[name] == figures.Spread(*expected)
+    assert summary.rider_spreads(plan)[name] == summary.Spread(*expected)
 
 
 def test_the_ninetieth_percentile_is_not_the_worst():
-    assert figures.spread(range(20, 0, -1)) == figures.Spread(10, 18, 20)
+    assert summary.spread(range(20, 0, -1)) == summary.Spread(10, 18, 20)
 
 
 def test_an_hour_counts_the_most_vehicles_at_work_at_once(plan):
-    hours = figures.vehicles_by_hour(plan)
+    hours = summary.vehicles_by_hour(plan)
     assert [(hour.clock, hour.most) for hour in hours] == [("07:00", 2), ("08:00", 2), ("09:00", 1)]
     assert hours[0].parts[0] == 0
 

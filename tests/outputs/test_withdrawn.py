@@ -6,7 +6,7 @@ import gtfs_guru
 import pytest
 from playwright.sync_api import expect
 
-from meetride_db.outputs.html import figures
+from meetride_db.outputs.html import summary
 from meetride_db.outputs.plan import load_plan
 from tests.outputs.pages import cut_off, find_rider, marker, slide_to
 from tests.outputs.test_exports import read_csv
@@ -93,7 +93,7 @@ def test_extra_time_counts_from_the_first_pickup(database):
     withdraw(database)
     last = rides(database)["pair"]
     with database.snapshot() as connection:
-        worst = figures.rider_spreads(load_plan(connection, 2))["extra"].worst
+        worst = summary.rider_spreads(load_plan(connection, 2))["extra"].worst
     travelled = (last.dropoff_at - first.pickup_at).total_seconds()
     assert worst == travelled + last.walk_from_seconds - last.direct_seconds
 

@@ -12,10 +12,10 @@ from pyarrow import parquet
 from meetride_db.errors import InputError
 from meetride_db.ingest.stops.reading import read_stops
 from meetride_db.parameters.tables import StopFileOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.parquet import checked_batch_size
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.parquet import checked_batch_size
+from meetride_db.tabular.formats.source import Source
 from tests.ingest.files.samples import GOOD, HEADER, PLACE_COLUMNS, PLACES, read
 
 LIMIT = limits.MAX_CELL_CHARACTERS

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from meetride_db.tabular.quotes import with_quotes_doubled
+from meetride_db.tabular.formats.quotes import with_quotes_doubled
 
 
 def repaired(text, separator=","):

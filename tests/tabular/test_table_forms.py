@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 from meetride_db.errors import InputError
-from meetride_db.tabular import limits
+from meetride_db.tabular.formats import limits
 from tests.ingest.files.samples import GOOD, HEADER, PLACE_COLUMNS, PLACES, read, row
 
 CLEAN = """\

@@ -3,8 +3,8 @@ from datetime import datetime
 import pytest
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import BadCell
-from meetride_db.tabular.times import TimeReader
+from meetride_db.tabular.values.cells import BadCell
+from meetride_db.tabular.values.times import TimeReader
 from tests.ingest.files.samples import HEADER, NEW_YORK, PLACE_COLUMNS, PLACES, read, row
 
 HALF_PAST_FIVE = datetime(2025, 3, 21, 17, 30, tzinfo=NEW_YORK).timestamp()

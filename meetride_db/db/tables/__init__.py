@@ -2,7 +2,6 @@
 
 from meetride_db.db.tables import (
     addresses,
-    design,
     desk,
     fleet,
     jobs,
@@ -13,6 +12,7 @@ from meetride_db.db.tables import (
     publishing,
     requests,
     service,
+    studies,
     sweeps,
     traffic,
 )
@@ -20,7 +20,6 @@ from meetride_db.db.tables.base import metadata
 
 __all__ = [
     "addresses",
-    "design",
     "desk",
     "fleet",
     "jobs",
@@ -32,6 +31,7 @@ __all__ = [
     "publishing",
     "requests",
     "service",
+    "studies",
     "sweeps",
     "traffic",
 ]

@@ -16,8 +16,8 @@ from meetride_db.ingest.addresses import find_addresses
 from meetride_db.ingest.requests.details import made_rider_id
 from meetride_db.ingest.requests.legs import RETURN_SUFFIX
 from meetride_db.ingest.requests.mobility import MobilityCodes
-from meetride_db.phase2.load.windows import in_utc
-from meetride_db.tabular.cells import BadCell, quoted
+from meetride_db.phase2.windows import in_utc
+from meetride_db.tabular.values.cells import BadCell, quoted
 
 _TIMES = ("arrive_by", "depart_after", "earliest_pickup", "return_time")
 _FOR_BOTH_LEGS = {

@@ -11,7 +11,7 @@ from meetride_db.desk.refusals import Conflict, Refused
 from meetride_db.phase2.load.service.journeys import claim_of, link_legs, linked_refusal
 from meetride_db.phase2.load.trips import Trip, read_trips
 from meetride_db.phase2.store.pickup_windows import GRID_SECONDS
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 
 
 class OfferGone(Conflict):

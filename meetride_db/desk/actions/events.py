@@ -13,11 +13,11 @@ from meetride_db.desk.actions.returning import put_back
 from meetride_db.desk.calls import Event
 from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.rides import amended
-from meetride_db.desk.day.rows import instant
 from meetride_db.desk.refusals import Conflict, Refused, Unknown
 from meetride_db.phase2.load.duties import NOT_IN_FLEET
+from meetride_db.phase2.store.rows import instant
 from meetride_db.solver import count_begun
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.workflows.cancel import cancel_requests
 
 # A pickup or a dropoff that is reported this much late retimes its vehicle. A report that is later

@@ -9,7 +9,7 @@ from meetride_db.desk.day.rides import amended
 from meetride_db.desk.refusals import Conflict, Unknown
 from meetride_db.phase2.load.trips import Trip
 from meetride_db.solver import Timetable
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.units import format_duration
 
 _ANY_OVERTIME_SECONDS = 24 * 3600

@@ -9,9 +9,9 @@ from meetride_db.desk.day.change import Change
 from meetride_db.desk.day.live_day import LiveDay
 from meetride_db.desk.day.loading import read_rides
 from meetride_db.desk.day.rides import amended, first_window_start, renewed_promise
-from meetride_db.desk.day.rows import instant
 from meetride_db.phase2.load.service.journeys import link_legs
 from meetride_db.phase2.load.trips import Trip
+from meetride_db.phase2.store.rows import instant
 from meetride_db.solver import count_begun
 
 _WORTH_ANOTHER_CALL_SECONDS = 600  # a late rider is given a new time only for this much gain

@@ -1,44 +1,33 @@
 """Turns the timetables that a change has touched into rows for the plan's tables."""
 
 from collections.abc import Iterator
-from datetime import UTC, datetime
-from typing import Any
 
+from meetride_db.db.rows import Row
 from meetride_db.desk.day.change import Change, Note
 from meetride_db.desk.day.live_day import LiveDay
 from meetride_db.phase2.load.trips import Trip
-from meetride_db.solver import NEVER, Timetable
-
-Row = dict[str, Any]
+from meetride_db.phase2.store.rows import instant, interruption_row, vehicle_row, visits_and_rides
+from meetride_db.solver import Timetable
 
 _WALKS = ("walk_to_metres", "walk_to_seconds", "walk_from_metres", "walk_from_seconds")
 
 
-def instant(seconds: int | None) -> datetime | None:
-    return None if seconds is None else datetime.fromtimestamp(seconds, UTC)
-
-
 def timetable_rows(day: LiveDay, vehicle_id: str) -> tuple[list[Row], list[Row]]:
     """Return the vehicle's rows of `visit`, and of `assignment`."""
-    visits, rides, zero = list[Row](), dict[str, Row](), day.terms.zero
-    load = wheelchairs = 0
-    for seq, visit in enumerate(day.timetables[vehicle_id].visits, 1):
-        stop_id = day.places.id_of[int(day.places.stops[visit.stop])]
-        arrives, departs = instant(zero + visit.arrive), instant(zero + visit.depart)
-        for trip in day.trips_at(visit.stop_options):
-            if gets_on := trip.request_id not in rides:
-                pickup = {"pickup_stop": stop_id, "pickup_at": departs, "pickup_seq": seq}
-                rides[trip.request_id] = _ride_row(trip) | pickup | {"vehicle_id": vehicle_id}
-                rides[trip.request_id]["on_time_chance"] = day.on_time_chance(trip.request_id)
-            else:
-                dropoff = {"dropoff_stop": stop_id, "dropoff_at": arrives, "dropoff_seq": seq}
-                rides[trip.request_id] |= dropoff
-            load += trip.booking.party_size * (1 if gets_on else -1)
-            wheelchairs += trip.wheelchairs * (1 if gets_on else -1)
-        where = {"vehicle_id": vehicle_id, "seq": seq, "kind": visit.kind, "stop_id": stop_id}
-        times = {"arrive_at": arrives, "depart_at": departs}
-        visits.append(where | times | {"load": load, "wheelchairs": wheelchairs})
-    return visits, list(rides.values())
+
+    def stop_id_of(stop: int) -> str:
+        return day.places.id_of[int(day.places.stops[stop])]
+
+    timetable = day.timetables[vehicle_id]
+    visits, rides = visits_and_rides(
+        vehicle_id, timetable, day.terms.zero, stop_id_of, day.trips_at
+    )
+    return visits, [
+        _ride_row(day.trips[day.request_of[each]])
+        | ride
+        | {"on_time_chance": day.on_time_chance(each)}
+        for each, ride in rides.items()
+    ]
 
 
 def _ride_row(trip: Trip) -> Row:
@@ -52,32 +41,18 @@ def _ride_row(trip: Trip) -> Row:
     )
 
 
-def vehicle_row(change: Change, vehicle_id: str, timetable: Timetable) -> Row:
-    vehicle, zero = change.day.terms.fleet[timetable.vehicle_type], change.day.terms.zero
-    return {
-        "vehicle_id": vehicle_id,
-        "type": vehicle.type,
-        "seats": vehicle.seats,
-        "wheelchair_spaces": vehicle.wheelchair_spaces,
-        "starts_at": instant(zero + timetable.visits[0].arrive),
-        "ends_at": instant(zero + timetable.visits[-1].depart),
+def changed_vehicle_row(change: Change, vehicle_id: str, timetable: Timetable) -> Row:
+    terms = change.day.terms
+    return vehicle_row(vehicle_id, terms.fleet[timetable.vehicle_type], timetable, terms.zero) | {
         "is_withdrawn": timetable.is_withdrawn,
         "withdrawn_at": instant(change.withdrawn_at.get(vehicle_id)),
-        "held_until": None
-        if timetable.held_until == -NEVER
-        else instant(zero + timetable.held_until),
-        "late_seconds": timetable.late_seconds,
     }
 
 
 def interruption_rows(change: Change) -> Iterator[Row]:
     for trip in change.interrupted:
-        yield trip.interruptions[-1]._asdict() | {
-            "request_id": trip.request_id,
-            "bound_for_stop": change.day.places.id_of[int(trip.stop_options.places[1])],
-            "walk_from_metres": trip.kept_ride.walk_from_metres,
-            "walk_from_seconds": trip.kept_ride.walk_from_seconds,
-        }
+        bound_for = change.day.places.id_of[int(trip.stop_options.places[1])]
+        yield interruption_row(trip, trip.interruptions[-1], bound_for)
 
 
 def note_row(change: Change, note: Note) -> Row:

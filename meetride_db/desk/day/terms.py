@@ -14,7 +14,7 @@ from meetride_db.parameters.plan import PlanOptions, stored_rules
 from meetride_db.phase2.load.fleet import Fleet, FleetType
 from meetride_db.phase2.load.instance import Periods
 from meetride_db.phase2.load.phase1_data import Phase1Data
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 from meetride_db.publishing.publication import plan_in_force
 
 USUAL_TIME_SECONDS = 9 * 3600  # into the window; its traffic guides the search, and gives lengths

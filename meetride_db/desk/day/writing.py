@@ -1,25 +1,22 @@
 """Writes a change to the day's live plan, in the caller's transaction and under the day's lock."""
 
-import json
 from collections.abc import Iterable
-from functools import partial
 from itertools import count
 
 from psycopg.types.json import Jsonb
 
 from meetride_db.db.connection import one
 from meetride_db.db.locks import Lock, hold_until_commit
-from meetride_db.db.rows import copy_rows
+from meetride_db.db.rows import Row, as_jsonb, copy_rows
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.desk.day import rows
 from meetride_db.desk.day.change import Change
-from meetride_db.desk.day.rows import Row, instant
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.store.plan_tables import RULES_VERSION, phase1_parameters, request_row
+from meetride_db.phase2.store.rows import instant
 from meetride_db.phase2.store.walks import store_new_walks
 
 _REMEMBERED = ("delayed", "out_of_service", "picked_up", "dropped_off")
-_json = partial(Jsonb, dumps=partial(json.dumps, default=str))
 
 
 def start_live_plan(change: Change) -> None:
@@ -64,7 +61,9 @@ def write(change: Change, actor: str | None) -> None:
     totals = {"served": len(day.vehicle_of), "has_costs": day.terms.has_costs}
     change.run("write", "totals", now=instant(day.now), **totals)
     if change.notes:
-        change.run("write", "notes", rows=_json([rows.note_row(change, n) for n in change.notes]))
+        change.run(
+            "write", "notes", rows=as_jsonb([rows.note_row(change, n) for n in change.notes])
+        )
     if change.event:
         event = change.event | {"service_day": day.terms.window.service_day}
         copy_rows(change.connection, "vehicle_event", [event | {"action_id": change.action_id}])
@@ -110,12 +109,12 @@ def _write_timetables(change: Change, vehicle_ids: list[str]) -> None:
         own_visits, own_rides = rows.timetable_rows(day, vehicle_id)
         visits += own_visits
         rides |= {row["request_id"]: row | {"plan_id": change.plan_id} for row in own_rides}
-    change.run("write", "assignments", rows=_json(list(rides.values())))
-    change.run("write", "visits", rows=_json(visits), vehicle_ids=vehicle_ids)
+    change.run("write", "assignments", rows=as_jsonb(list(rides.values())))
+    change.run("write", "visits", rows=as_jsonb(visits), vehicle_ids=vehicle_ids)
     new = [trip for request_id, trip in change.read.items() if request_id in rides]
     store_new_walks(change.connection, change.plan_id, new, rides)
     _write_drives(change, vehicle_ids, [*(trip.request_id for trip in new), *change.retold])
-    vehicles = _json([rows.vehicle_row(change, *each) for each in timetables.items()])
+    vehicles = as_jsonb([rows.changed_vehicle_row(change, *each) for each in timetables.items()])
     has_costs = day.terms.has_costs
     change.run("write", "vehicles", rows=vehicles, vehicle_ids=vehicle_ids, has_costs=has_costs)
 
@@ -138,7 +137,7 @@ def _write_stops(change: Change, used: Iterable[int]) -> None:
             "geom": kerb.geom,
         }
         kerbs.append({"stop_id": places.id_of[place]} | details)
-    change.run("write", "stops", stop_ids=stop_ids, kerbs=_json(kerbs))
+    change.run("write", "stops", stop_ids=stop_ids, kerbs=as_jsonb(kerbs))
 
 
 def _write_drives(change: Change, vehicle_ids: list[str], request_ids: list[str]) -> None:
@@ -156,7 +155,7 @@ def _write_drives(change: Change, vehicle_ids: list[str], request_ids: list[str]
             drives["kerb_drives"].append(row | {"path": path, "fractions": fractions.tolist()})
     for step, found in drives.items():
         if found:
-            change.run("write", step, rows=_json(found))
+            change.run("write", step, rows=as_jsonb(found))
 
 
 def _publish(change: Change, before: dict[str, str], after: dict[str, str]) -> None:

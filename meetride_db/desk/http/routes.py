@@ -106,8 +106,7 @@ def readings(desk: Desk) -> APIRouter:
     @router.get("/days/{day}")
     def day(day: date, holder: Anyone, if_none_match: Annotated[str, Header()] = "") -> Response:
         """A day's vehicles, trips, and what needs attention. A driver gets one vehicle's."""
-        with connect() as connection, connection.transaction():
-            connection.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        with desk.database.snapshot() as connection:
             plan_id, tag = board.tag_of(connection, day)
             headers = {"ETag": f'"{tag}"', "X-Desk-Time": str(desk.clock.now())}
             if tag in if_none_match:

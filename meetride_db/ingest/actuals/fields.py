@@ -2,7 +2,7 @@
 
 from meetride_db.ingest.requests import fields as booking
 from meetride_db.tabular.columns import ID, Field
-from meetride_db.tabular.quantities import IN_TIME
+from meetride_db.tabular.values.quantities import IN_TIME
 
 _TIME = "(date_time|time|time_stamp|at|dt|ts)"
 _ACTUAL = "(actual|act|real|recorded|reported)"

@@ -15,14 +15,14 @@ from meetride_db.ingest.actuals.odometers import Odometers
 from meetride_db.ingest.actuals.published import PublishedDays
 from meetride_db.ingest.actuals.reading import Actuals, ActualsReader, Record
 from meetride_db.ingest.requests.values import yes
-from meetride_db.ingest.service.result import RecordsImported, file_of
+from meetride_db.ingest.result import RecordsImported, file_of
 from meetride_db.parameters.traffic import ActualsOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.cells import quoted, tidy
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Table
 from meetride_db.tabular.unused import Topic, UnusedColumns
+from meetride_db.tabular.values.cells import quoted, tidy
 from meetride_db.units import count
 
 _SQL = "ingest/actuals"

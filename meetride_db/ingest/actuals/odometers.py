@@ -4,9 +4,9 @@ import re
 from collections.abc import Callable
 from functools import partial
 
-from meetride_db.tabular.cells import BadCell, plain
 from meetride_db.tabular.columns import words
 from meetride_db.tabular.reader import Table
+from meetride_db.tabular.values.cells import BadCell, plain
 from meetride_db.units import LENGTH
 
 _UNITS = {"km": r"kms?|kilomet(re|er)s", "mi": r"mi|miles"}

@@ -8,7 +8,7 @@ from datetime import date, datetime
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotReadyError
-from meetride_db.tabular.cells import folded
+from meetride_db.tabular.values.cells import folded
 
 _SQL = "ingest/actuals"
 _AS_A_NUMBER = re.compile(r"(\d+)[.,]0+")

@@ -16,11 +16,11 @@ from meetride_db.ingest.actuals.odometers import Odometers
 from meetride_db.ingest.actuals.published import PublishedDays
 from meetride_db.ingest.requests.values import yes
 from meetride_db.parameters.traffic import ActualsOptions
-from meetride_db.tabular.cells import BadCell, is_blank, plain, quoted
 from meetride_db.tabular.columns import some_names
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.time_columns import date_order_of, zone_of
-from meetride_db.tabular.times import TimeReader, as_pm, has_date
+from meetride_db.tabular.values.cells import BadCell, is_blank, plain, quoted
+from meetride_db.tabular.values.times import TimeReader, as_pm, has_date
 from meetride_db.units import count
 
 Record = dict[str, Any]

@@ -11,7 +11,7 @@ from meetride_db.ingest.addresses.finding import AddressFound, AddressStock, fin
 from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES, MAX_CHARACTERS
 from meetride_db.ingest.addresses.storage import remember_answers
 from meetride_db.ingest.outline import Outline
-from meetride_db.tabular.cells import tidy
+from meetride_db.tabular.values.cells import tidy
 from meetride_db.units import format_length
 
 

@@ -11,7 +11,7 @@ from meetride_db.ingest.addresses.finding import AddressFound, AddressStock, fin
 from meetride_db.ingest.addresses.records import MAP_MARGIN_METRES
 from meetride_db.ingest.addresses.storage import note_use, remember_answers
 from meetride_db.ingest.outline import Outline
-from meetride_db.tabular.cells import folded, quoted
+from meetride_db.tabular.values.cells import folded, quoted
 
 _EXAMPLES = 3
 _CORRECTED_BELOW = 0.89  # the score of a match with a slip of a key is lower

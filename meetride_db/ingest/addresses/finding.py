@@ -9,7 +9,7 @@ from meetride_db.db.requirements import installed_extensions
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotReadyError
 from meetride_db.ingest.addresses.records import MAX_CHARACTERS
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.units import count
 
 _SQL = "addresses/find"

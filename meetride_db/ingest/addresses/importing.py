@@ -16,15 +16,15 @@ from meetride_db.ingest.addresses.storage import clear_list, keys_of, settlement
 from meetride_db.ingest.outline import Outline
 from meetride_db.parameters.tables import AddressListOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.cells import folded, is_blank, quoted
 from meetride_db.tabular.columns import LAT, LON, Field, describe_columns
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.tabular.side_files import without_inert_mark
 from meetride_db.tabular.unused import UnusedColumns
+from meetride_db.tabular.values.cells import folded, is_blank, quoted
+from meetride_db.tabular.values.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.units import count, format_length
 
 _TEXTS = (

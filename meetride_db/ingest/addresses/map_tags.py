@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from meetride_db.geometry import Position
 from meetride_db.ingest.addresses.records import Address
-from meetride_db.tabular.cells import tidy
+from meetride_db.tabular.values.cells import tidy
 
 Tags = Mapping[str, str]
 

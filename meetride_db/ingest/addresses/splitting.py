@@ -3,7 +3,7 @@
 import re
 from collections.abc import Collection
 
-from meetride_db.tabular.cells import folded
+from meetride_db.tabular.values.cells import folded
 
 _NUMBER = r"\d{1,6}(?: ?[A-DF-MO-RT](?= |$)|[A-Z]| ?bis| 1/2)?(?:[-/]\d{1,4}[A-Z]?)?"
 _NUMBER_FIRST = re.compile(rf"({_NUMBER}) +(.*[^\W\d]\w.*)", re.IGNORECASE)

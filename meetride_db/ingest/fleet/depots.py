@@ -7,9 +7,9 @@ import numpy as np
 from meetride_db.ingest.addresses import AddressBook
 from meetride_db.ingest.fleet.fields import DEPOT_NAMES
 from meetride_db.ingest.outline import Outline
-from meetride_db.tabular.cells import is_blank, tidy
-from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, read_positions
 from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.values.cells import is_blank, tidy
+from meetride_db.tabular.values.positions import SWAP_ADVICE, SWAPPED, read_positions
 from meetride_db.units import format_length
 
 # A plan snaps a depot to the nearest street, and searches no farther than this.

@@ -1,9 +1,9 @@
 """The column names that operators use for each field of a vehicle type."""
 
 from meetride_db.tabular.columns import ID, LAT, LON, Field
-from meetride_db.tabular.quantities import IN_TIME
 from meetride_db.tabular.statuses import StatusWords
 from meetride_db.tabular.unused import Topic
+from meetride_db.tabular.values.quantities import IN_TIME
 
 _VEHICLE = "(vehicle|veh|van|bus|fleet|unit)"
 _DEPOT = "(depot|garage|base|yard)"

@@ -3,9 +3,9 @@
 import re
 from datetime import date, datetime, time
 
-from meetride_db.tabular.cells import BadCell, is_blank, plain
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.times import as_pm, time_of_day
+from meetride_db.tabular.values.cells import BadCell, is_blank, plain
+from meetride_db.tabular.values.times import as_pm, time_of_day
 from meetride_db.units import count
 
 _LONGEST_LIKELY_SHIFT_SECONDS = 16 * 3600

@@ -15,7 +15,7 @@ from meetride_db.ingest.outline import Outline
 from meetride_db.parameters.tables import FleetOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.tabular.columns import describe_columns
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from meetride_db.units import LENGTH, count, format_duration
 
 _SQL = "ingest/fleet"

@@ -13,15 +13,15 @@ from meetride_db.ingest.fleet.hours import Hours, seconds_between, span_in
 from meetride_db.ingest.fleet.vehicle_types import VehicleType, named
 from meetride_db.ingest.outline import Outline
 from meetride_db.parameters.tables import FleetOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import BadCell, is_blank, number, plain, quoted
 from meetride_db.tabular.columns import words
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.quantities import money, quantity, unit_named_in
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.statuses import Statuses
 from meetride_db.tabular.unused import Topic, UnusedColumns
+from meetride_db.tabular.values.cells import BadCell, is_blank, number, plain, quoted
+from meetride_db.tabular.values.quantities import money, quantity, unit_named_in
 from meetride_db.units import DURATION, LENGTH, count
 
 _MOST_OF_A_TYPE = 100_000

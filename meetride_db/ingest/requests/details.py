@@ -8,11 +8,11 @@ from typing import Any
 
 from meetride_db.ingest.requests import values
 from meetride_db.ingest.requests.fields import NOTE, PHONE
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
 from meetride_db.tabular.columns import Field
-from meetride_db.tabular.quantities import unit_named_in
+from meetride_db.tabular.formats import limits
 from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.values.cells import folded, is_blank, quoted, tidy
+from meetride_db.tabular.values.quantities import unit_named_in
 from meetride_db.units import DURATION
 
 _LONGEST_NOTE = 100_000

@@ -20,10 +20,10 @@ from meetride_db.ingest.requests.places import (
     zone_advice,
 )
 from meetride_db.parameters.requests import RequestOptions
-from meetride_db.tabular.cells import folded, is_blank, quoted
-from meetride_db.tabular.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.set_aside import OFF_THE_MAP
+from meetride_db.tabular.values.cells import folded, is_blank, quoted
+from meetride_db.tabular.values.positions import SWAP_ADVICE, SWAPPED, Floats, read_positions
 from meetride_db.units import count, format_length
 
 _UNKNOWN_ADDRESS = "with an unknown address"

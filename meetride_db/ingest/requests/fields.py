@@ -1,9 +1,9 @@
 """The column names that booking systems and trip records use for each field of a request."""
 
 from meetride_db.tabular.columns import ID, LAT, LON, Field
-from meetride_db.tabular.quantities import IN_SPEED, IN_TIME
 from meetride_db.tabular.statuses import StatusWords
 from meetride_db.tabular.unused import Topic
+from meetride_db.tabular.values.quantities import IN_SPEED, IN_TIME
 
 ENDS = ("origin", "destination")
 TIMES = ("arrive_by", "depart_after")

@@ -21,10 +21,10 @@ from meetride_db.ingest.requests.reading import Request, RequestFile
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.service_days import day_bounds, service_day_of
-from meetride_db.tabular.cells import quoted
 from meetride_db.tabular.columns import describe_columns
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from meetride_db.tabular.set_aside import SetAsideReport
+from meetride_db.tabular.values.cells import quoted
 from meetride_db.units import count
 
 _SQL = "ingest/requests"

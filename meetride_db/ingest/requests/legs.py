@@ -8,10 +8,10 @@ from typing import NamedTuple
 from meetride_db.ingest.requests import values
 from meetride_db.ingest.requests.fields import TIMES
 from meetride_db.ingest.requests.timing import Instants, Timing
-from meetride_db.tabular.cells import BadCell, is_blank, plain, quoted, tidy, yes_or_no
 from meetride_db.tabular.columns import words
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.times import as_pm, has_date, time_of_day
+from meetride_db.tabular.values.cells import BadCell, is_blank, plain, quoted, tidy, yes_or_no
+from meetride_db.tabular.values.times import as_pm, has_date, time_of_day
 from meetride_db.units import count
 
 RETURN_SUFFIX = "-return"

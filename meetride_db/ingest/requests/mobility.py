@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from meetride_db.ingest.requests import values
-from meetride_db.tabular.cells import BadCell, folded, is_blank, number, plain, yes_or_no
+from meetride_db.tabular.values.cells import BadCell, folded, is_blank, number, plain, yes_or_no
 
 _WHEELCHAIR = re.compile(
     r"((manual|power(ed)?|electric|motori[sz]ed|folding|standard|std|large|(extra )?wide|xl"

@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 from meetride_db.ingest.requests import values
 from meetride_db.ingest.requests.fields import ACCOMPANYING
 from meetride_db.ingest.requests.mobility import MobilityCodes, Needs
-from meetride_db.tabular.cells import is_blank, plain, quoted, tidy
 from meetride_db.tabular.reader import Batch, Table
+from meetride_db.tabular.values.cells import is_blank, plain, quoted, tidy
 from meetride_db.units import count
 
 _AIDS = ("wheelchairs", "mobility", "space_type")

@@ -10,12 +10,12 @@ from meetride_db.errors import InputError
 from meetride_db.ingest.addresses import AddressFound
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.tabular.cells import folded, is_blank, quoted, tidy
 from meetride_db.tabular.columns import LAT, LON, Field
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.positions import read_positions
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.side_files import without_inert_mark, write_side_file
+from meetride_db.tabular.values.cells import folded, is_blank, quoted, tidy
+from meetride_db.tabular.values.positions import read_positions
 
 Places = dict[str, tuple[float, float]]
 

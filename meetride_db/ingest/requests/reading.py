@@ -19,14 +19,14 @@ from meetride_db.ingest.requests.register import Register
 from meetride_db.ingest.requests.small_hours import SmallHours
 from meetride_db.ingest.requests.timing import Timing, settle_time_columns
 from meetride_db.parameters.requests import RequestOptions
-from meetride_db.tabular.cells import tidy
 from meetride_db.tabular.columns import Field
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.quantities import unit_named_in
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.statuses import Statuses
 from meetride_db.tabular.unused import Topic, UnusedColumns
+from meetride_db.tabular.values.cells import tidy
+from meetride_db.tabular.values.quantities import unit_named_in
 from meetride_db.units import SPEED
 
 

@@ -6,8 +6,8 @@ from collections import defaultdict
 
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
-from meetride_db.tabular.cells import folded, is_blank, quoted
 from meetride_db.tabular.reader import Batch
+from meetride_db.tabular.values.cells import folded, is_blank, quoted
 from meetride_db.units import count
 
 _PHONE_DIGITS = 7  # the rest may be written in several ways

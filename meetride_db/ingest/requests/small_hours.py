@@ -5,7 +5,7 @@ from zoneinfo import ZoneInfo
 
 from meetride_db.ingest.requests.fields import TIMES
 from meetride_db.tabular.reader import Batch
-from meetride_db.tabular.times import as_pm
+from meetride_db.tabular.values.times import as_pm
 from meetride_db.units import count
 
 _SMALL_HOURS = range(1, 5)  # from 05:00 on, riders do set out for dialysis

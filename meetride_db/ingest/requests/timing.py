@@ -19,11 +19,11 @@ from meetride_db.ingest.requests.fields import (
     TIMES,
 )
 from meetride_db.parameters.requests import RequestOptions
-from meetride_db.tabular.cells import BadCell, is_blank, quoted
 from meetride_db.tabular.columns import Field, column_option
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.time_columns import date_order_of, zone_of
-from meetride_db.tabular.times import TimeReader, has_date
+from meetride_db.tabular.values.cells import BadCell, is_blank, quoted
+from meetride_db.tabular.values.times import TimeReader, has_date
 from meetride_db.units import count
 
 Instants = list[int | None]

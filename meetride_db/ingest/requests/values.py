@@ -3,8 +3,8 @@
 import re
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import BadCell, is_blank, number, plain, yes_or_no
-from meetride_db.tabular.quantities import quantity
+from meetride_db.tabular.values.cells import BadCell, is_blank, number, plain, yes_or_no
+from meetride_db.tabular.values.quantities import quantity
 from meetride_db.units import DURATION, LENGTH, SPEED
 
 LARGEST_PARTY = 500

@@ -8,11 +8,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from meetride_db.ingest.requests import values
-from meetride_db.tabular import weekdays
-from meetride_db.tabular.cells import BadCell, is_blank, plain, yes_or_no
 from meetride_db.tabular.columns import Field
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.times import TimeReader, date_order
+from meetride_db.tabular.values import weekdays
+from meetride_db.tabular.values.cells import BadCell, is_blank, plain, yes_or_no
+from meetride_db.tabular.values.times import TimeReader, date_order
 
 _DATE_FIELDS = ("first_day", "last_day", "except_days", "holidays")
 _DAY_FIELDS = [name[:3] for name in weekdays.NAMES]

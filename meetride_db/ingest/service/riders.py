@@ -14,15 +14,15 @@ from meetride_db.ingest.requests import values
 from meetride_db.ingest.requests.details import Details
 from meetride_db.ingest.requests.fields import ACCOMPANYING, FIELDS, RIDER_FIELDS, TOPICS
 from meetride_db.ingest.requests.parties import Parties
-from meetride_db.ingest.service.result import RecordsImported, file_of
+from meetride_db.ingest.result import RecordsImported, file_of
 from meetride_db.parameters.requests import RiderOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.cells import folded
 from meetride_db.tabular.columns import Field
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Table
 from meetride_db.tabular.unused import UnusedColumns
+from meetride_db.tabular.values.cells import folded
 
 _NEEDS = (
     "wheelchairs",

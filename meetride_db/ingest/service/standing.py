@@ -19,6 +19,7 @@ from meetride_db.ingest.outline import Outline
 from meetride_db.ingest.requests.clashes import days_to_plan_again
 from meetride_db.ingest.requests.fields import FIELDS, TOPICS
 from meetride_db.ingest.requests.reading import Request, RequestFile
+from meetride_db.ingest.result import RecordsImported, file_of
 from meetride_db.ingest.service.calendars import (
     CALENDAR_FIELDS,
     Calendar,
@@ -26,12 +27,11 @@ from meetride_db.ingest.service.calendars import (
     date_reader,
     listed_dates,
 )
-from meetride_db.ingest.service.result import RecordsImported, file_of
 from meetride_db.parameters.requests import HolidayOptions, StandingOptions
 from meetride_db.progress import SILENT, Progress
 from meetride_db.tabular.columns import ID, Field
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.unused import Topic
 from meetride_db.units import count

@@ -12,20 +12,21 @@ import shapely
 from meetride_db.db.connection import Database, one
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
+from meetride_db.ingest.result import RecordsImported, file_of
 from meetride_db.ingest.service.calendars import WEEKDAY_FIELDS, read_weekdays
-from meetride_db.ingest.service.result import RecordsImported, file_of
 from meetride_db.parameters.requests import ZoneOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular import limits, weekdays
-from meetride_db.tabular.cells import BadCell, as_text, is_blank, plain
 from meetride_db.tabular.columns import Field
-from meetride_db.tabular.encoding import Encoding, detect_encoding
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import Grid, grids_of
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.encoding import Encoding, detect_encoding
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import Grid, grids_of
+from meetride_db.tabular.formats.source import Source
 from meetride_db.tabular.reader import Batch, Table
-from meetride_db.tabular.source import Source
-from meetride_db.tabular.times import time_of_day
 from meetride_db.tabular.unused import Topic, UnusedColumns
+from meetride_db.tabular.values import weekdays
+from meetride_db.tabular.values.cells import BadCell, as_text, is_blank, plain
+from meetride_db.tabular.values.times import time_of_day
 
 _SQL = "ingest/service"
 _ROWS_SHOWN = 12

@@ -4,9 +4,9 @@ import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 
-from meetride_db.tabular.cells import is_blank, number, plain, tidy
 from meetride_db.tabular.columns import Field, column_option, words
 from meetride_db.tabular.reader import Table, tally
+from meetride_db.tabular.values.cells import is_blank, number, plain, tidy
 from meetride_db.units import count
 
 _WHEELCHAIR = "(wheel_chairs?|w_c|ada|dda|disabled|disability|handicap(ped)?|pmr|ufr|rollstuhl)"

@@ -6,14 +6,14 @@ from typing import Any
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import StopFileOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import tidy
 from meetride_db.tabular.columns import words
-from meetride_db.tabular.encoding import Encoding, detect_encoding
-from meetride_db.tabular.feeds import STOPS_FILE, find_stops_file
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import Grid, Rows, grids_of
-from meetride_db.tabular.source import ZIP_MAGIC, Source
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.encoding import Encoding, detect_encoding
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import Grid, Rows, grids_of
+from meetride_db.tabular.formats.source import ZIP_MAGIC, Source
+from meetride_db.tabular.gtfs.feeds import STOPS_FILE, find_stops_file
+from meetride_db.tabular.values.cells import tidy
 
 
 def stop_grids(path: Path | Frame, options: StopFileOptions) -> list[Grid]:

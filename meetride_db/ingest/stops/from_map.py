@@ -15,8 +15,8 @@ from meetride_db.ingest.stops.accessibility import read_words
 from meetride_db.ingest.stops.modes import BUS, ModeFilter
 from meetride_db.ingest.stops.reading import StopFile
 from meetride_db.parameters.network import StopOptions
-from meetride_db.tabular.cells import as_text, number
 from meetride_db.tabular.set_aside import SetAside
+from meetride_db.tabular.values.cells import as_text, number
 
 # A platform has a tag such as tram=yes for each kind of vehicle that calls there.
 _MODE_OF_KEY = {

@@ -8,8 +8,8 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 
 from meetride_db.ingest.stops.modes import BUS, ModeFilter
-from meetride_db.tabular.cells import number, tidy
-from meetride_db.tabular.feeds import FeedFiles
+from meetride_db.tabular.gtfs.feeds import FeedFiles
+from meetride_db.tabular.values.cells import number, tidy
 
 # The first and last code of each mode, among both basic and extended route types. Every other
 # code counts as a bus: buses, coaches, trolleybuses, taxis, and codes that we do not know.

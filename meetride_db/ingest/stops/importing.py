@@ -19,7 +19,7 @@ from meetride_db.ingest.stops.route_storage import remember_feed
 from meetride_db.ingest.stops.storage import SQL, NewStop, adopt_staged_stops, stage_stops
 from meetride_db.parameters.network import StopOptions
 from meetride_db.progress import SILENT, Progress
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from meetride_db.tabular.set_aside import OFF_THE_MAP, SetAsideReport
 from meetride_db.units import count
 

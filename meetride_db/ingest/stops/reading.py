@@ -18,15 +18,15 @@ from meetride_db.ingest.stops.gtfs import Feed
 from meetride_db.ingest.stops.modes import ModeFilter
 from meetride_db.ingest.stops.routes import Routes
 from meetride_db.parameters.tables import StopFileOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import BadCell, is_blank, number, plain, tidy
 from meetride_db.tabular.columns import ID, LAT, LON, Field, describe_columns, words
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.positions import read_positions
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.source import Source
 from meetride_db.tabular.reader import Batch, Table, tally
 from meetride_db.tabular.set_aside import SetAside
-from meetride_db.tabular.source import Source
 from meetride_db.tabular.unused import UnusedColumns
+from meetride_db.tabular.values.cells import BadCell, is_blank, number, plain, tidy
+from meetride_db.tabular.values.positions import read_positions
 from meetride_db.units import count
 
 _FIELDS = (

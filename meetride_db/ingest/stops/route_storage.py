@@ -10,9 +10,9 @@ from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import NotReadyError
 from meetride_db.ingest.stops.routes import Routes
-from meetride_db.tabular.feeds import STOPS_FILE, FeedFiles, find_stops_file
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.source import Source
+from meetride_db.tabular.gtfs.feeds import STOPS_FILE, FeedFiles, find_stops_file
 
 _SQL = "network/routes"
 

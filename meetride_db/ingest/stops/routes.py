@@ -10,8 +10,8 @@ import pandas as pd
 from meetride_db.errors import InputError
 from meetride_db.geometry import metres_apart
 from meetride_db.parameters.parsing.declaration import suggestion
-from meetride_db.tabular.feed_times import WEEKDAYS, clock_seconds, read_calls, service_dates
-from meetride_db.tabular.feeds import STOPS_FILE, FeedFiles
+from meetride_db.tabular.gtfs.feed_times import WEEKDAYS, clock_seconds, read_calls, service_dates
+from meetride_db.tabular.gtfs.feeds import STOPS_FILE, FeedFiles
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ from meetride_db.outputs.exports.feed import AGENCY_ID, BUS, BY_BOOKING, NOBODY,
 from meetride_db.outputs.plan import Plan
 from meetride_db.parameters.report import ExportOptions
 from meetride_db.progress import Progress
-from meetride_db.tabular.feed_times import WEEKDAYS
+from meetride_db.tabular.gtfs.feed_times import WEEKDAYS
 
 _SQL = "outputs/flex"
 _ROUTE_ID, _RULE_ID = "on-demand", "booking"

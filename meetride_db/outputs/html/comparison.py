@@ -5,7 +5,7 @@ from statistics import fmean
 
 from meetride_db.db.connection import Database
 from meetride_db.errors import InputError
-from meetride_db.outputs.html import figures
+from meetride_db.outputs.html import summary
 from meetride_db.outputs.html.words import Units, money, signed_duration
 from meetride_db.outputs.plan import Plan, load_plan
 from meetride_db.units import count
@@ -101,7 +101,7 @@ def compare(plan: Plan, other: Plan) -> Comparison:
 
 
 def _side(plan: Plan, label: str, both: set[str]) -> Side:
-    totals, rides = figures.totals(plan), [plan.rides[request_id] for request_id in both]
+    totals, rides = summary.totals(plan), [plan.rides[request_id] for request_id in both]
     return Side(
         label=label,
         plan_id=plan.row.plan_id,

@@ -16,7 +16,7 @@ from markupsafe import Markup
 from meetride_db.db.connection import Database
 from meetride_db.db.plans import find_plan
 from meetride_db.outputs.files import write_file
-from meetride_db.outputs.html import figures, words
+from meetride_db.outputs.html import summary, words
 from meetride_db.outputs.html.commonness import read_commonness
 from meetride_db.outputs.html.comparison import compare
 from meetride_db.outputs.html.map_data import PlanPacker, encode_line, read_streets
@@ -81,12 +81,12 @@ def write_report(
             if compare_with is not None:
                 other = load_plan(connection, find_plan(connection, compare_with))
                 comparison = compare(plan, other)
-            days = figures.comparable_days(connection, plan, days_among)
+            days = summary.comparable_days(connection, plan, days_among)
             streets = read_streets(connection, plan)
             commonness = read_commonness(connection, plan)
             simulation = read_simulation(connection, plan.row.plan_id)
             lines = read_lines(connection, plan.row.service_day)
-            totals, to_run = figures.totals(plan), resources(plan)
+            totals, to_run = summary.totals(plan), resources(plan)
             if options.today:
                 today: Today | None = beside_bookings(plan, Path(options.today))
             else:
@@ -118,8 +118,8 @@ def write_report(
             units=units,
             assumptions=words.assumptions(plan, units),
             totals=totals,
-            spreads=figures.rider_spreads(plan),
-            hours=figures.vehicles_by_hour(plan),
+            spreads=summary.rider_spreads(plan),
+            hours=summary.vehicles_by_hour(plan),
             unserved=plan.unserved_by_reason,
             days=days,
             comparison=comparison,
@@ -130,7 +130,7 @@ def write_report(
             duty_hours=DUTY_HOURS,
             rides=plan.rides,
             stops=plan.stops,
-            fleet=figures.use_of_fleet(plan),
+            fleet=summary.use_of_fleet(plan),
             zone=plan.zone,
             changes=words.changes_in_words(plan),
             withdrawn=[vehicle for vehicle in plan.vehicles if vehicle.withdrawn_at],

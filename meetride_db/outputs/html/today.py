@@ -8,14 +8,14 @@ from statistics import fmean
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
-from meetride_db.outputs.html.figures import Totals
 from meetride_db.outputs.html.resources import most_at_once
 from meetride_db.outputs.html.route_gaps import gaps
+from meetride_db.outputs.html.summary import Totals
 from meetride_db.outputs.html.words import Units, money, share
 from meetride_db.outputs.plan import Plan
 from meetride_db.parameters.tables import TableOptions
 from meetride_db.tabular.columns import ID, Field
-from meetride_db.tabular.grids import grids_of
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Table
 from meetride_db.units import count
 

@@ -12,7 +12,7 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.load.places import REACH_METRES, Places, fresh_ids
 from meetride_db.phase2.load.trips import Trip
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 from meetride_db.service_days import LONGEST_DAY
 from meetride_db.solver import NEVER, VehicleType
 

@@ -27,7 +27,7 @@ from meetride_db.phase2.load.service.zones import apply_zones, read_zones
 from meetride_db.phase2.load.streets import Streets
 from meetride_db.phase2.load.travel_matrices import TravelMatrices
 from meetride_db.phase2.load.trips import Trip, read_trips, route_direct_drives
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import Progress
 from meetride_db.solver import compile_kernels
 from meetride_db.stopwatch import Stopwatch

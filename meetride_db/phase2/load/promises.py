@@ -14,7 +14,7 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.parameters.plan import KeepOptions, PlanOptions, ServiceRules, stored_rules
 from meetride_db.phase2.load.trips import Interruption, Trip, trips_of
-from meetride_db.phase2.load.windows import Window, in_utc
+from meetride_db.phase2.windows import Window, in_utc
 from meetride_db.progress import Progress
 from meetride_db.units import count
 

@@ -15,7 +15,7 @@ from meetride_db.db.parallel import rows_of_batches
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import ServiceRules
 from meetride_db.phase2.load.phase1_data import Phase1Data
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import Progress
 from meetride_db.solver import Array
 

@@ -9,7 +9,7 @@ from psycopg.types.json import Jsonb
 
 from meetride_db.db.connection import Connection, one
 from meetride_db.db.profiles import Run
-from meetride_db.db.rows import copy_rows
+from meetride_db.db.rows import Row, copy_rows
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import PlanOptions
 from meetride_db.phase2.load.inputs import PlanInputs
@@ -17,7 +17,7 @@ from meetride_db.phase2.load.instance import Instance
 from meetride_db.phase2.load.phase1_data import Phase1Data
 from meetride_db.phase2.load.trips import Reason, Trip
 from meetride_db.phase2.store.changes import changes
-from meetride_db.phase2.store.timetables import Row, TimetableRows, fleet_rows
+from meetride_db.phase2.store.timetables import TimetableRows, fleet_rows
 from meetride_db.phase2.store.walks import store_walks
 from meetride_db.solver import Solution
 

@@ -1,21 +1,19 @@
 """Turns the solver's Solution into rows for the plan tables."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
-from datetime import UTC, datetime
 from itertools import pairwise
 from typing import Any
 
 from meetride_db.db.connection import Connection
+from meetride_db.db.rows import Row
 from meetride_db.phase2.load.fleet import name_vehicles
 from meetride_db.phase2.load.inputs import PlanInputs
 from meetride_db.phase2.load.instance import Instance
 from meetride_db.phase2.load.trips import Trip
 from meetride_db.phase2.store.pickup_windows import promised_window
-from meetride_db.solver import NEVER, Solution, Timetable
-
-Row = dict[str, Any]
+from meetride_db.phase2.store.rows import instant, interruption_row, vehicle_row, visits_and_rides
+from meetride_db.solver import Solution, Timetable
 
 
 def fleet_rows(inputs: PlanInputs, stop_ids: dict[int, str]) -> list[Row]:
@@ -52,14 +50,28 @@ class TimetableRows:
             self._fleet, vehicles, list(self._promises.vehicles), self._promises.out_of_service
         )
         self._timetables = dict(zip(ids, timetables, strict=True))
-        self._visits = [
-            (vehicle_id, seq, visit)
-            for vehicle_id, timetable in self._timetables.items()
-            for seq, visit in enumerate(timetable.visits, 1)
-        ]
-        visited = {self._place_of[visit.stop] for *_, visit in self._visits}
+        self._visits = [visit for timetable in timetables for visit in timetable.visits]
+        visited = {self._place_of[visit.stop] for visit in self._visits}
         awaited = {int(trip.stop_options.places[1]) for trip in self._interrupted}
         self.stop_ids = self._places.ids(connection, visited | awaited)
+        self._visit_rows, self._rides = list[Row](), dict[str, Row]()
+        for vehicle_id, timetable in self._timetables.items():
+            visits, rides = visits_and_rides(
+                vehicle_id,
+                timetable,
+                instance.zero,
+                self._stop_id,
+                self._trips_at,
+                self._interrupted,
+            )
+            self._visit_rows += visits
+            self._rides |= rides
+
+    def _stop_id(self, stop: int) -> str:
+        return self.stop_ids[self._place_of[stop]]
+
+    def _trips_at(self, options: Sequence[int]) -> list[Trip]:
+        return [self._instance.trips[each] for each in self._options["request"][list(options)]]
 
     def public_stop_ids(self) -> list[str]:
         return [name for place, name in self.stop_ids.items() if not self._places.kerb(place)]
@@ -94,19 +106,9 @@ class TimetableRows:
                 if withdrawn_at
                 else self._fleet[timetable.vehicle_type]
             )
-            yield {
-                "vehicle_id": vehicle_id,
-                "type": vehicle_type.type,
-                "seats": vehicle_type.seats,
-                "wheelchair_spaces": vehicle_type.wheelchair_spaces,
-                "starts_at": self._instance.instant(timetable.visits[0].arrive),
-                "ends_at": self._instance.instant(timetable.visits[-1].depart),
+            yield vehicle_row(vehicle_id, vehicle_type, timetable, self._instance.zero) | {
                 "metres": 0,  # until the drives are stored
-                "withdrawn_at": withdrawn_at and datetime.fromtimestamp(withdrawn_at, UTC),
-                "held_until": None
-                if timetable.held_until == -NEVER
-                else self._instance.instant(timetable.held_until),
-                "late_seconds": timetable.late_seconds,
+                "withdrawn_at": instant(withdrawn_at),
             }
 
     def _withdrawn_at(self, vehicle_id: str, timetable: Timetable) -> int | None:
@@ -119,38 +121,11 @@ class TimetableRows:
 
     def interruptions(self) -> Iterator[Row]:
         for trip in self._interrupted:
-            for interruption in trip.interruptions:
-                yield interruption._asdict() | {
-                    "request_id": trip.request_id,
-                    "bound_for_stop": self.stop_ids[int(trip.stop_options.places[1])],
-                    "walk_from_metres": trip.kept_ride.walk_from_metres,
-                    "walk_from_seconds": trip.kept_ride.walk_from_seconds,
-                }
+            bound_for = self.stop_ids[int(trip.stop_options.places[1])]
+            yield from (interruption_row(trip, each, bound_for) for each in trip.interruptions)
 
-    def visits(self) -> Iterator[Row]:
-        load = wheelchairs = 0
-        moves = defaultdict(list)  # by visit, each party that gets on (1) or off (-1)
-        for trip in self._interrupted:
-            for vehicle_id, pickup_seq, dropoff_seq in trip.interruptions:
-                moves[vehicle_id, pickup_seq].append((trip.booking, 1))
-                moves[vehicle_id, dropoff_seq].append((trip.booking, -1))
-        for vehicle_id, seq, visit in self._visits:
-            for option in self._options[list(visit.stop_options)]:
-                party = self._instance.trips[option["request"]].booking
-                moves[vehicle_id, seq].append((party, -1 if option["is_dropoff"] else 1))
-            for party, sign in moves[vehicle_id, seq]:
-                load += sign * party.party_size
-                wheelchairs += sign * party.wheelchairs
-            yield {
-                "vehicle_id": vehicle_id,
-                "seq": seq,
-                "kind": visit.kind,
-                "stop_id": self.stop_ids[self._place_of[visit.stop]],
-                "arrive_at": self._instance.instant(visit.arrive),
-                "depart_at": self._instance.instant(visit.depart),
-                "load": load,
-                "wheelchairs": wheelchairs,
-            }
+    def visits(self) -> list[Row]:
+        return self._visit_rows
 
     def _promised(self, trip: Trip, departs: int) -> int:
         """Return the kept plan's promise if this departure keeps it, and otherwise a new one."""
@@ -162,46 +137,35 @@ class TimetableRows:
 
     def _promise(self, trip: Trip, ride: Row) -> Row:
         """Return the columns of `assignment` that say when the rider was told to be ready."""
-        instant, zero = self._instance.instant, self._instance.zero
+        zero = self._instance.zero
         departs = int(ride["pickup_at"].timestamp())
         walks = ride["walk_to_seconds"], ride["walk_from_seconds"]
         if window := promised_window(trip, departs, *walks, self._not_before):
-            start, end = (instant(time - zero) for time in window)
+            start, end = map(instant, window)
             return {"promised_pickup_at": start, "window_start": start, "window_end": end}
-        promised = instant(self._promised(trip, departs - zero))
+        promised = instant(zero + self._promised(trip, departs - zero))
         return {"promised_pickup_at": promised, "window_start": None, "window_end": None}
 
     def assignments(self) -> dict[str, Row]:
-        rows: dict[str, Row] = {}
-        for vehicle_id, seq, visit in self._visits:
-            for index in visit.stop_options:
-                option = self._options[index]
-                trip = self._instance.trips[option["request"]]
-                side, walk, time = ("pickup", "walk_to", visit.depart)
-                if option["is_dropoff"]:
-                    side, walk, time = ("dropoff", "walk_from", visit.arrive)
-                if trip.request_id not in rows:
-                    rows[trip.request_id] = {
-                        "request_id": trip.request_id,
-                        "vehicle_id": vehicle_id,
-                        "direct_seconds": trip.direct_seconds,
-                        "boarding_seconds": trip.boarding_seconds,
-                        "is_kept": trip.kept_ride is not None,
-                        "is_pinned": bool(
-                            trip.kept_ride and trip.kept_ride.is_pinned and not trip.is_displaced
-                        ),
-                        "late_seconds": trip.kept_ride.late_seconds if trip.kept_ride else 0,
-                        "on_time_chance": self._lesser_chances.get(
-                            option["request"], trip.rules.on_time
-                        ),
-                    }
-                rows[trip.request_id] |= {
-                    f"{side}_stop": self.stop_ids[self._place_of[visit.stop]],
-                    f"{side}_at": self._instance.instant(time),
-                    f"{side}_seq": seq,
-                    f"{walk}_metres": self._instance.walk_metres(index),
-                    f"{walk}_seconds": int(option["walk_seconds"]),
-                }
-                if option["is_dropoff"]:
-                    rows[trip.request_id] |= self._promise(trip, rows[trip.request_id])
+        rows = {request_id: dict(ride) for request_id, ride in self._rides.items()}
+        for index in (index for visit in self._visits for index in visit.stop_options):
+            option = self._options[index]
+            trip = self._instance.trips[option["request"]]
+            row, walk = rows[trip.request_id], "walk_from" if option["is_dropoff"] else "walk_to"
+            row[f"{walk}_metres"] = self._instance.walk_metres(index)
+            row[f"{walk}_seconds"] = int(option["walk_seconds"])
+            if option["is_dropoff"]:
+                row |= self._terms(trip, option["request"]) | self._promise(trip, row)
         return rows
+
+    def _terms(self, trip: Trip, request: int) -> Row:
+        ride = trip.kept_ride
+        return {
+            "request_id": trip.request_id,
+            "direct_seconds": trip.direct_seconds,
+            "boarding_seconds": trip.boarding_seconds,
+            "is_kept": ride is not None,
+            "is_pinned": bool(ride and ride.is_pinned and not trip.is_displaced),
+            "late_seconds": ride.late_seconds if ride else 0,
+            "on_time_chance": self._lesser_chances.get(request, trip.rules.on_time),
+        }

@@ -15,10 +15,10 @@ from meetride_db.db.locks import Lock, hold
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.ingest.stops.route_storage import find_routes
-from meetride_db.parameters.design import MOST_GENERATED_TRIPS, GenerationOptions
 from meetride_db.parameters.parsing.week import read_hours
 from meetride_db.parameters.plan import WindowOptions
-from meetride_db.phase2.load.windows import Window, find_windows
+from meetride_db.parameters.studies import MOST_GENERATED_TRIPS, GenerationOptions
+from meetride_db.phase2.windows import Window, find_windows
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array
 from meetride_db.studies.demand.places import (

@@ -10,11 +10,11 @@ from meetride_db.errors import InputError
 from meetride_db.ingest.actuals.fields import PAST_TRIPS, POSITIONS
 from meetride_db.parameters.tables import TableOptions
 from meetride_db.solver import Array
-from meetride_db.tabular.cells import BadCell, is_blank, number
 from meetride_db.tabular.columns import Field, describe_columns
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.positions import read_positions
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Table
+from meetride_db.tabular.values.cells import BadCell, is_blank, number
+from meetride_db.tabular.values.positions import read_positions
 
 _FIELDS = (
     *(field for field in PAST_TRIPS if field.name in POSITIONS),

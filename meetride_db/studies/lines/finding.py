@@ -14,14 +14,14 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
 from meetride_db.outputs.exports.lines import format_of_lines, write_lines
 from meetride_db.outputs.lines import read_lines, verdict_on
-from meetride_db.parameters.design import LineOptions
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.report import ExportOptions
+from meetride_db.parameters.studies import LineOptions
 from meetride_db.phase1 import update_phase1
 from meetride_db.phase2.load.inputs import PlanInputs
 from meetride_db.phase2.load.instance import Instance
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.planner import Planner
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array, SimilarPairs
 from meetride_db.stopwatch import Stopwatch

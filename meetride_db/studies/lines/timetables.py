@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from meetride_db.parameters.design import LineOptions
+from meetride_db.parameters.studies import LineOptions
 from meetride_db.solver import Array
 from meetride_db.studies.lines.courses import Course
 from meetride_db.studies.ways import Ways

@@ -16,12 +16,12 @@ from meetride_db.ingest.stops.redesign import Redesign, redesign_stops
 from meetride_db.ingest.stops.storage import NewStop
 from meetride_db.ingest.stops.thin import even_subset, usable_stops
 from meetride_db.outputs.files import prepare_folder
-from meetride_db.parameters.design import SitingOptions
 from meetride_db.parameters.network import RedesignOptions, ThinOptions
 from meetride_db.parameters.plan import PlanOptions
+from meetride_db.parameters.studies import SitingOptions
 from meetride_db.phase1 import update_phase1
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.planner import Planner
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import SILENT, Progress
 from meetride_db.solver import Array
 from meetride_db.stopwatch import Stopwatch

@@ -8,8 +8,8 @@ from scipy.sparse import csr_array
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import InputError
-from meetride_db.parameters.design import SitingOptions
 from meetride_db.parameters.plan import ServiceRules
+from meetride_db.parameters.studies import SitingOptions
 from meetride_db.phase2.load.inputs import PlanInputs
 from meetride_db.phase2.load.phase1_data import Phase1Data
 from meetride_db.solver import Array

@@ -19,8 +19,8 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.parameters.plan import PlanOptions
 from meetride_db.parameters.solver import SolverOptions
 from meetride_db.parameters.sweep import DemandOptions
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.planner import Planner
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import Progress
 from meetride_db.stopwatch import Stopwatch
 

@@ -12,8 +12,8 @@ from meetride_db.db.sqlfiles import run_step
 from meetride_db.errors import LastingError
 from meetride_db.parameters.plan import PlanOptions
 from meetride_db.parameters.sweep import DemandOptions, Settings, by_field
-from meetride_db.phase2.load.windows import Window
 from meetride_db.phase2.planner import Planner
+from meetride_db.phase2.windows import Window
 from meetride_db.progress import SILENT, Progress
 from meetride_db.stopwatch import Stopwatch
 from meetride_db.studies.sweeps.demand import Demands, digest, holding

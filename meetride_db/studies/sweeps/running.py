@@ -13,7 +13,7 @@ from meetride_db.errors import InputError
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.sweep import DemandOptions, by_field
 from meetride_db.phase1 import update_phase1
-from meetride_db.phase2.load.windows import Window, book_standing_orders, find_windows
+from meetride_db.phase2.windows import Window, book_standing_orders, find_windows
 from meetride_db.progress import SILENT, Progress
 from meetride_db.studies.sweeps.demand import digest
 from meetride_db.studies.sweeps.grid import Grid, varied_settings

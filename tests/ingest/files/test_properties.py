@@ -14,9 +14,9 @@ from meetride_db.ingest.requests import import_requests
 from meetride_db.ingest.stops.reading import read_stops
 from meetride_db.parameters.requests import RequestOptions
 from meetride_db.parameters.tables import StopFileOptions
-from meetride_db.tabular.cells import BadCell, degrees
 from meetride_db.tabular.side_files import inert, without_inert_mark
-from meetride_db.tabular.times import TimeReader
+from meetride_db.tabular.values.cells import BadCell, degrees
+from meetride_db.tabular.values.times import TimeReader
 from tests.ingest.files.samples import GOOD, HEADER, NEW_YORK, read, row
 from tests.ingest.files.test_stop_files import GTFS, collection, feature
 from tests.tabular.test_table_forms import CLEAN, FORMS, zipped

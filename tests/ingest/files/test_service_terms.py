@@ -5,8 +5,8 @@ from datetime import time
 
 import pytest
 
-from meetride_db.tabular.cells import BadCell
-from meetride_db.tabular.weekdays import weekdays
+from meetride_db.tabular.values.cells import BadCell
+from meetride_db.tabular.values.weekdays import weekdays
 
 TRIP = "-74.999,40.001,-74.991,40.008"
 HEADER = (

@@ -7,7 +7,7 @@ import pytest
 
 from meetride_db.ingest.stops.importing import read_any_stops
 from meetride_db.parameters.network import StopOptions
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from tests.maps import Map, lon_lat
 
 

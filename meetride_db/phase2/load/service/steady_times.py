@@ -8,7 +8,7 @@ from statistics import median_low
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.phase2.load.trips import Trip, UsualPickup
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 
 _NEAREST_DAYS = 5
 

@@ -7,7 +7,7 @@ from typing import Any
 from meetride_db.db.connection import Connection
 from meetride_db.db.sqlfiles import run_step
 from meetride_db.phase2.load.trips import Reason, Trip
-from meetride_db.phase2.load.windows import Window
+from meetride_db.phase2.windows import Window
 
 
 def read_zones(connection: Connection) -> list[Any]:

@@ -7,10 +7,10 @@ import re
 from collections.abc import Generator
 
 from meetride_db.errors import InputError
-from meetride_db.tabular import limits
-from meetride_db.tabular.encoding import Encoding, detect_encoding
-from meetride_db.tabular.quotes import with_quotes_doubled
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.encoding import Encoding, detect_encoding
+from meetride_db.tabular.formats.quotes import with_quotes_doubled
+from meetride_db.tabular.formats.source import Source
 
 
 def checked_encoding(source: Source, given: str | None) -> Encoding:

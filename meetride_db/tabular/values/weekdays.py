@@ -2,7 +2,7 @@
 
 import re
 
-from meetride_db.tabular.cells import BadCell, plain
+from meetride_db.tabular.values.cells import BadCell, plain
 
 NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 EVERY_DAY = [1, 2, 3, 4, 5, 6, 7]

@@ -4,8 +4,8 @@ import math
 import re
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import BadCell, number, plain
 from meetride_db.tabular.columns import words
+from meetride_db.tabular.values.cells import BadCell, number, plain
 from meetride_db.units import DURATION, SPEED, Dimension
 
 _SPELLINGS = {

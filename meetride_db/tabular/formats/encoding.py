@@ -6,7 +6,7 @@ from typing import NamedTuple
 import charset_normalizer
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import quoted
+from meetride_db.tabular.values.cells import quoted
 
 # Given a free choice, charset-normalizer takes small Western files for other code pages.
 _ENCODINGS = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "cp1252"]

@@ -6,8 +6,8 @@ from pathlib import Path, PurePosixPath
 import pandas as pd
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import tidy
-from meetride_db.tabular.source import ZIP_MAGIC, Source
+from meetride_db.tabular.formats.source import ZIP_MAGIC, Source
+from meetride_db.tabular.values.cells import tidy
 
 STOPS_FILE = "stops.txt"
 

@@ -7,9 +7,9 @@ therefore measured in their stored form first.
 from collections.abc import Generator
 from typing import IO, Any
 
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import as_text
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.source import Source
+from meetride_db.tabular.values.cells import as_text
 
 _MOST_ROWS_AT_ONCE = 10_000
 _BYTES_AT_ONCE = 20_000_000

@@ -6,9 +6,9 @@ from typing import Any
 import click
 
 from meetride_db.cli.common import Invocation, configured, declared, invoked, keywords
-from meetride_db.parameters.design import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.presets import PresetOptions
+from meetride_db.parameters.studies import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.tables import NOT_FOR_A_FLEET
 from meetride_db.units import count
 

@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO, Any
 
 from meetride_db.errors import InputError
-from meetride_db.tabular import limits
+from meetride_db.tabular.formats import limits
 
 ZIP_MAGIC = (b"PK\x03\x04", b"PK\x05\x06")
 _UNPACKERS: dict[bytes, Callable[[IO[bytes]], Any]] = {

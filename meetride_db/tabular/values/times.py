@@ -7,7 +7,7 @@ from functools import lru_cache
 from zoneinfo import ZoneInfo
 
 from meetride_db.errors import InputError
-from meetride_db.tabular.cells import BadCell, is_blank, plain, quoted
+from meetride_db.tabular.values.cells import BadCell, is_blank, plain, quoted
 
 _DAY_SECONDS = 86_400
 _EPOCH = datetime(1970, 1, 1)

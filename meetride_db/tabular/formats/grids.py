@@ -9,12 +9,12 @@ from pathlib import Path
 
 from meetride_db.errors import InputError
 from meetride_db.parameters.tables import TableOptions
-from meetride_db.tabular import limits
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.parquet import checked_batch_size, parquet_rows
-from meetride_db.tabular.source import ZIP_MAGIC, Source
-from meetride_db.tabular.text_files import checked_encoding, text_rows
-from meetride_db.tabular.workbooks import (
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.parquet import checked_batch_size, parquet_rows
+from meetride_db.tabular.formats.source import ZIP_MAGIC, Source
+from meetride_db.tabular.formats.text_files import checked_encoding, text_rows
+from meetride_db.tabular.formats.workbooks import (
     Layout,
     check_workbook,
     sheet_layout,

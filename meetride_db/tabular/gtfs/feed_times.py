@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 import pandas as pd
 
-from meetride_db.tabular.feeds import FeedFiles
+from meetride_db.tabular.gtfs.feeds import FeedFiles
 
 WEEKDAYS = ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
 

@@ -11,13 +11,13 @@ import numpy as np
 from meetride_db.ingest.actuals.fields import PAST_TRIPS, POSITIONS, TRIP_TIMES
 from meetride_db.parameters.traffic import LearningOptions
 from meetride_db.tabular.columns import describe_columns
-from meetride_db.tabular.frames import Frame
-from meetride_db.tabular.grids import grids_of
-from meetride_db.tabular.positions import read_positions
-from meetride_db.tabular.quantities import quantity, unit_named_in
+from meetride_db.tabular.formats.frames import Frame
+from meetride_db.tabular.formats.grids import grids_of
 from meetride_db.tabular.reader import Batch, Table
 from meetride_db.tabular.time_columns import date_order_of, zone_of
-from meetride_db.tabular.times import TimeReader, has_date
+from meetride_db.tabular.values.positions import read_positions
+from meetride_db.tabular.values.quantities import quantity, unit_named_in
+from meetride_db.tabular.values.times import TimeReader, has_date
 from meetride_db.traffic.speeds.drives import Drive, TimedDrives
 from meetride_db.units import DURATION
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from meetride_db.cli import roles
+from meetride_db.cli.commands import roles
 from meetride_db.cli.common import Invocation, invoked
 from meetride_db.errors import InputError
 

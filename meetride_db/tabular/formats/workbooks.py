@@ -10,9 +10,9 @@ from functools import cache
 from typing import Any
 from xml.parsers import expat
 
-from meetride_db.tabular import limits
-from meetride_db.tabular.cells import as_text
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats import limits
+from meetride_db.tabular.formats.source import Source
+from meetride_db.tabular.values.cells import as_text
 
 _PARTS_WITH_CELLS = re.compile(r"xl/(sharedStrings|worksheets/[^/]+)\.xml", re.IGNORECASE)
 # XML takes at most ten bytes for a character, as in &#1114111;.

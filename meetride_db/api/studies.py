@@ -8,10 +8,10 @@ from typing import TYPE_CHECKING, Any
 
 from meetride_db.api.base import AreaBase, OptionValue, StrPath
 from meetride_db.parameters import stages
-from meetride_db.parameters.design import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.parameters.plan import PlanOptions, WindowOptions
 from meetride_db.parameters.presets import with_preset
 from meetride_db.parameters.report import ExportOptions
+from meetride_db.parameters.studies import GenerationOptions, LineOptions, SitingOptions
 from meetride_db.units import using_units
 
 if TYPE_CHECKING:
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from meetride_db.studies.siting import StopsChosen
 
 
-class DesignMethods(AreaBase):
+class StudyMethods(AreaBase):
     def generate_demand(self, **options: OptionValue) -> DemandGenerated:
         """Make up a `day` of `trips`, in place of any that were generated for that day before."""
         from meetride_db.studies.demand import generate_demand

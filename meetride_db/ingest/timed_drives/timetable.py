@@ -15,9 +15,9 @@ import pandas as pd
 
 from meetride_db.ingest.stops.gtfs import mode_of
 from meetride_db.ingest.stops.modes import BUS
-from meetride_db.tabular.feed_times import read_calls, service_dates
-from meetride_db.tabular.feeds import STOPS_FILE, FeedFiles
-from meetride_db.tabular.source import Source
+from meetride_db.tabular.formats.source import Source
+from meetride_db.tabular.gtfs.feed_times import read_calls, service_dates
+from meetride_db.tabular.gtfs.feeds import STOPS_FILE, FeedFiles
 from meetride_db.traffic.speeds.drives import Drive, TimedDrives
 
 _SHORTEST_STRETCH_SECONDS = 300
@@ -25,7 +25,7 @@ _SATURDAY = 5
 _A_WEDNESDAY, _A_SATURDAY = datetime(2001, 1, 3), datetime(2001, 1, 6)
 
 
-def read_timetable(stops_file: Source, encoding: str | None) -> TimedDrives:
+def drives_of_feed(stops_file: Source, encoding: str | None) -> TimedDrives:
     feed = FeedFiles(stops_file, encoding)
     stops = feed.table(STOPS_FILE, "stop_id", "stop_lon", "stop_lat").set_index("stop_id")
     positions = stops.apply(pd.to_numeric, errors="coerce").dropna()

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from meetride_db.tabular.cells import degrees, is_blank
 from meetride_db.tabular.reader import Batch
+from meetride_db.tabular.values.cells import degrees, is_blank
 
 Floats = NDArray[np.float64]
 

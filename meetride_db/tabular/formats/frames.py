@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from meetride_db.tabular.cells import as_text
+from meetride_db.tabular.values.cells import as_text
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from meetride_db.tabular.columns import describe_columns
-from meetride_db.tabular.frames import Frame
+from meetride_db.tabular.formats.frames import Frame
 from meetride_db.tabular.set_aside import SetAsideReport
 from meetride_db.units import count
 
