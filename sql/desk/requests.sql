@@ -70,6 +70,9 @@ FROM jsonb_to_recordset(%(kerbs)s) AS kerb (key text, name text, geom geometry);
 SELECT request_id, kind, vehicle_id, extract(epoch FROM at)::bigint AS at FROM vehicle_event
 WHERE service_day = %(service_day)s AND request_id IS NOT NULL ORDER BY event_id;
 
+-- name: broke_down_at
+SELECT dropoff_seq AS seq FROM interrupted_ride WHERE plan_id = %(plan_id)s AND vehicle_id = %(vehicle_id)s;
+
 -- name: last_seen
 SELECT extract(epoch FROM max(at))::bigint AS at FROM vehicle_event
 WHERE service_day = %(service_day)s AND vehicle_id = %(vehicle_id)s

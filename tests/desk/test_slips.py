@@ -1,5 +1,7 @@
 """Reports that were made by mistake, and delays that end sooner than was thought."""
 
+from datetime import timedelta
+
 import pytest
 
 from meetride_db.desk import board
@@ -115,6 +117,19 @@ def test_a_vehicle_that_is_back_before_its_run_stays_spare_if_the_day_has_its_mo
         report(desk, kind, vehicle_id="A")
     assert {trip.vehicle_id for trip in published(street).values()} == {"B", None}
     assert_verifies(street)
+
+
+def test_a_forgotten_tap_from_before_a_breakdown_retimes_nothing(database):
+    desk = desk_at(database, "07:00")
+    book_now(desk, "cy", ((500, -5), (1500, -5)), "07:59", max_walk_m=0)
+    cy, ann = (published(database)[name] for name in ("cy", "ann"))
+    assert cy.vehicle_id == "A" and cy.dropoff_at < ann.dropoff_at
+    set_clock(desk, f"{ann.dropoff_at.astimezone(desk.zone) - timedelta(seconds=10):%H:%M:%S}")
+    report(desk, "out_of_service", vehicle_id="A")
+    set_clock(desk, "08:10")
+    report(desk, "back_in_service", vehicle_id="A")
+    assert report(desk, "dropped_off", request_id="cy").changed == []
+    assert_verifies(database)
 
 
 def test_a_delay_that_is_sent_again_with_its_time_counts_once(database):

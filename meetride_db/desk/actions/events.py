@@ -169,7 +169,10 @@ def _confirm(change: Change, request_id: str, is_pickup: bool, at: int) -> None:
 
 def _is_news(change: Change, vehicle_id: str, index: int, is_pickup: bool) -> bool:
     """Whether nothing has been reported yet that shows the vehicle at or past this point."""
-    reached = (visit for visit, _ in reported_visits(change, vehicle_id))
+    reached = [visit for visit, _ in reported_visits(change, vehicle_id)]
+    reached += (
+        row.seq - 1 for row in change.run("requests", "broke_down_at", vehicle_id=vehicle_id)
+    )
     return all(visit < index + is_pickup for visit in reached)
 
 
