@@ -27,10 +27,7 @@ def put_back(change: Change, vehicle_id: str, at: int) -> None:
     # It is timed last, since it would set out for its depot and leave the riders who wait by it.
     if not day.set(vehicle_id, timetable):
         absorb_delay(change, vehicle_id, timetable, idle * was_out)
-    running = sum(not each.is_withdrawn for each in day.timetables.values())
-    if running > (day.terms.rules.max_vehicles or running):
-        day.release_if_idle(vehicle_id)  # It had not set out, and another has taken its place.
-    elif not was_out:
+    if not was_out:
         _make_up_time(change, vehicle_id)
     if vehicle_id in day.timetables and not timetable.visits:
         day.release_if_idle(vehicle_id)  # As a spare one, it is bound by --max-vehicles.
