@@ -70,7 +70,7 @@ lint: .venv/installed-dev $(BIOME) ## Run ruff and mypy on the Python, and Biome
 surface: .venv/installed-dev ## Record what has been added to the public surface
 	$(BIN)/python -m tests.promises surface $(ARGS)
 
-reference: .venv/installed-dev ## Write the reference pages in docs/
+reference: .venv/installed-dev ## Write the reference pages in docs/reference
 	$(BIN)/python -m tests.promises reference
 
 schema-dump: .venv/installed-dev ## Record the schema as its next version, with a small dump

@@ -1,4 +1,4 @@
-"""Makes docs/report.png from the demo's report, and docs/desk.png from the demo's desk."""
+"""Makes docs/planner/report.png from the demo's report, and docs/dispatcher/desk.png from the demo's desk."""
 
 import io
 from pathlib import Path
@@ -11,7 +11,7 @@ import click
     "report", type=click.Path(exists=True, path_type=Path), default="out/demo/report.html"
 )
 @click.option(
-    "--out", type=click.Path(path_type=Path), default="docs/report.png", show_default=True
+    "--out", type=click.Path(path_type=Path), default="docs/planner/report.png", show_default=True
 )
 def screenshot(report: Path, out: Path) -> None:
     """Take a screenshot of a report's summary and map, with one vehicle selected."""
@@ -32,7 +32,9 @@ def screenshot(report: Path, out: Path) -> None:
 
 @click.command()
 @click.argument("link")
-@click.option("--out", type=click.Path(path_type=Path), default="docs/desk.png", show_default=True)
+@click.option(
+    "--out", type=click.Path(path_type=Path), default="docs/dispatcher/desk.png", show_default=True
+)
 def desk_screenshot(link: str, out: Path) -> None:
     """Delay a van, and take a screenshot. LINK is from a fresh `make desk`."""
     from benchmarks.browser import chromium_or_fail, headless

@@ -1,4 +1,4 @@
-"""The worked example in docs/method.md has the figures that MeetRide computes."""
+"""The worked example in docs/reference/method.md has the figures that MeetRide computes."""
 
 from pathlib import Path
 
@@ -8,7 +8,7 @@ import pytest
 import meetride_db
 from tests.maps import Map
 
-PAGE = (Path(__file__).parents[1] / "docs/method.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[1] / "docs/reference/method.md").read_text(encoding="utf-8")
 STOPS = {
     "A": (100, 0),
     "B": (300, 0),

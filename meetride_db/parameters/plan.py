@@ -32,7 +32,7 @@ _WORK_BEFORE_A_PICKUP_SECONDS = 45  # the default head start allows for this muc
 
 @dataclass(frozen=True, kw_only=True)
 class SpreadOptions(Options):
-    """How much real drive times vary. docs/traffic.md has the model."""
+    """How much real drive times vary. docs/planner/traffic.md has the model."""
 
     day_spread: float = option(
         Share(0, 50), "10%", "Standard deviation of the factor by which a whole day is slower."

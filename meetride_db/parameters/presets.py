@@ -7,7 +7,7 @@ from typing import Any
 from meetride_db.parameters.parsing.declaration import Options, option
 from meetride_db.parameters.parsing.kinds import Choice
 
-# docs/scheduler.md gives the reason for each value.
+# docs/scheduler/first-day.md gives the reason for each value.
 PRESETS = {
     "dial-a-ride": {
         "stops": "door",

@@ -1,4 +1,4 @@
-"""Drives timetables through many random days. docs/traffic.md describes the model.
+"""Drives timetables through many random days. docs/planner/traffic.md describes the model.
 
 Each array has a row for each of a vehicle's calls, and a column for each day. It holds delays
 against the timetable, which are small enough to be exact in 32 bits.

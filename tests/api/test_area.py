@@ -20,7 +20,7 @@ OUR_LOCKS = """
 
 
 def test_the_examples_of_the_manual_run(copy_database, empty_area, tmp_path):
-    page = (Path(__file__).parents[2] / "docs/python.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/analyst/python.md").read_text(encoding="utf-8")
     code = "\n".join(re.findall(r"```python\n(.*?)```", page, re.S))
     write_city(tmp_path, TINY)
     with copy_database(empty_area) as own:

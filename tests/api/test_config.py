@@ -22,7 +22,9 @@ def rules(result, *names):
 
 
 def test_the_example_of_the_manual_is_read():
-    page = (Path(__file__).parents[2] / "docs/configuration.md").read_text(encoding="utf-8")
+    page = (Path(__file__).parents[2] / "docs/operator/configuration.md").read_text(
+        encoding="utf-8"
+    )
     write(re.search(r"```toml\n(.*?)```", page, re.S)[1])
     sections = find_config().sections
     assert sections["plan"]["max_walk_metres"] == "300m"

@@ -9,7 +9,7 @@ from meetride_db.parameters.stages import STAGES
 from meetride_db.parameters.sweep import setting_name
 from tests.promises import catalogue
 
-_DOCS = Path(__file__).parents[2] / "docs"
+_DOCS = Path(__file__).parents[2] / "docs/reference"
 _GENERATED = "`make reference` writes this page. Do not edit it."
 # An option is described under the first command that has it, so these come last.
 _BORROWERS = ("run", "demo", "sweep", "schedule add", "status")
@@ -18,8 +18,8 @@ _STAGE_COMMANDS = [stage.section.replace(".", " ") for stage in STAGES]
 
 def pages(database):
     return {
-        _DOCS / "reference-commands.md": _page(_commands()),
-        _DOCS / "reference-tables.md": _page(_schema(database)),
+        _DOCS / "commands.md": _page(_commands()),
+        _DOCS / "tables.md": _page(_schema(database)),
     }
 
 
@@ -84,7 +84,10 @@ def _commands():
                 f"As for {_links([owner])}: {', '.join(_code(o.flags[0]) for o in options)}."
                 for owner, options in owners.items()
             )
-    yield from ["## meetride.toml", "These options may [stand in a file](configuration.md)."]
+    yield from [
+        "## meetride.toml",
+        "These options may [stand in a file](../operator/configuration.md).",
+    ]
     rows = [
         [
             _code(f"[{stage.section}]"),

@@ -34,7 +34,7 @@ def test_an_addition_is_told_from_a_broken_promise(database, query):
 def test_the_reference_is_up_to_date(empty_area):
     for path, text in reference.pages(empty_area).items():
         is_current = path.read_text(encoding="utf-8") == text
-        assert is_current, f"docs/{path.name} is out of date. Run `make reference`."
+        assert is_current, f"docs/reference/{path.name} is out of date. Run `make reference`."
 
 
 def python(code, **environment):

@@ -1,4 +1,4 @@
-"""Limits on the size of a table. docs/files.md states the same figures."""
+"""Limits on the size of a table. docs/scheduler/files.md states the same figures."""
 
 from meetride_db.errors import InputError
 

@@ -1,5 +1,5 @@
 """Decides from OpenStreetMap's tags where vehicles may drive and where riders may walk.
 
-The rules follow the car and foot profiles of OSRM and GraphHopper, and docs/maps.md lists them.
+The rules follow the car and foot profiles of OSRM and GraphHopper, and docs/planner/maps.md lists them.
 If a change here alters the network that a map gives, raise RULES_VERSION in ingest/reimport.py.
 """
