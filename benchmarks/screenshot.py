@@ -1,4 +1,4 @@
-"""Makes docs/planner/report.png from the demo's report, and docs/dispatcher/desk.png from the demo's desk."""
+"""Makes the manual's pictures of the demo's report and of its desk."""
 
 import io
 from pathlib import Path

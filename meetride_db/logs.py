@@ -3,9 +3,10 @@
 import json
 import logging
 import re
+import sys
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from typing import Any, TextIO
@@ -78,10 +79,24 @@ class _Formatter(logging.Formatter):
         return f"{text}\n{line.get('traceback', '')}".rstrip()
 
 
+class _Handler(logging.StreamHandler[TextIO]):
+    """A log on a full disk must not stop the work, nor bury the output in tracebacks."""
+
+    _has_warned = False
+
+    def handleError(self, record: logging.LogRecord) -> None:
+        if not isinstance(error := sys.exception(), OSError):
+            super().handleError(record)
+        elif not self._has_warned:
+            self._has_warned = True
+            with suppress(OSError):
+                print(f"Warning: the log is missing events: {error.strerror}.", file=sys.stderr)
+
+
 @contextmanager
 def logging_to(stream: TextIO, as_json: bool = True, only_warnings: bool = False) -> Iterator[None]:
     """Write our events, and the warnings of libraries, to the stream within the block."""
-    handler = logging.StreamHandler(stream)
+    handler = _Handler(stream)
     handler.setLevel(logging.WARNING if only_warnings else logging.INFO)
     handler.setFormatter(_Formatter(as_json))
     _LOGGER.setLevel(logging.INFO)

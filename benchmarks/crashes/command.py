@@ -7,6 +7,7 @@ import sys
 import tempfile
 import time
 from collections import Counter
+from contextlib import suppress
 from os import environ
 from pathlib import Path
 
@@ -14,6 +15,8 @@ import click
 
 from benchmarks.crashes.processes import own_server
 from benchmarks.crashes.trial import Trial
+from meetride_db.db.connection import Database
+from meetride_db.errors import NotReadyError
 
 _KILLS_IN_A_DAY = 51
 _LARGEST_DISK_BYTES = 4 * 10**9
@@ -73,6 +76,8 @@ def full_disk(disk: Path) -> None:
                 service.restart_any_that_ended()
                 time.sleep(0.2)
             _run_commands(trial, ballast)
+            _exhaust_the_write_ahead_log(service.database, ballast)
+            _run_commands(trial, ballast)
             ballast.unlink()
             freed = time.monotonic()
             trial.wait_for_an_answer(service)
@@ -90,6 +95,15 @@ def _fill(ballast: Path) -> None:
         except OSError as error:
             if error.errno != errno.ENOSPC:
                 raise
+
+
+def _exhaust_the_write_ahead_log(database: Database, ballast: Path) -> None:
+    """A server that cannot extend its write-ahead log stops at once."""
+    with suppress(NotReadyError), database.connect() as connection:
+        while True:
+            _fill(ballast)
+            connection.execute("SELECT pg_logical_emit_message(true, '', ''), pg_switch_wal()")
+    click.echo("The server has run out of room for its write-ahead log.")
 
 
 def _run_commands(trial: Trial, ballast: Path) -> None:

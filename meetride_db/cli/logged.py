@@ -1,8 +1,8 @@
 """The options --log and --quiet, for commands that run unattended."""
 
 import sys
-from collections.abc import Callable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from functools import wraps
 from pathlib import Path
 from typing import Any, TextIO
@@ -68,10 +68,16 @@ def _run_logged(
             raise
 
 
-def _open_log(path: Path) -> TextIO:
+@contextmanager
+def _open_log(path: Path) -> Iterator[TextIO]:
     try:
-        return path.open("a", encoding="utf-8")
+        file = path.open("a", encoding="utf-8")
     except OSError as error:
         raise InputError(
             f"--log: cannot write to {path}: {error.strerror}. Name another file."
         ) from None
+    try:
+        yield file
+    finally:
+        with suppress(OSError):  # The handler has warned of what could not be written.
+            file.close()

@@ -1,6 +1,7 @@
 """The meetride command, and its exit codes."""
 
 import atexit
+import errno
 import gc
 import logging
 import sys
@@ -28,7 +29,7 @@ from meetride_db.cli.commands import (
     traffic,
 )
 from meetride_db.cli.common import database_options
-from meetride_db.errors import MeetRideError
+from meetride_db.errors import MeetRideError, NotReadyError
 
 _INTERRUPTED = 130
 
@@ -42,6 +43,12 @@ class Commands(click.Group):
         except MeetRideError as error:
             click.echo(f"Error: {error}", err=True)
             sys.exit(error.exit_code)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+                raise
+            where = f" for {error.filename}" if error.filename else ""
+            click.echo(f"Error: {error.strerror}{where}. Make room, and try again.", err=True)
+            sys.exit(NotReadyError.exit_code)
         except KeyboardInterrupt:
             click.echo("\nInterrupted.", err=True)
             sys.exit(_INTERRUPTED)

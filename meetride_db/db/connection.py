@@ -167,6 +167,11 @@ class Database:
                 f"The database {self} is read-only: {first_line(error)}. Connect to the primary "
                 "server, with a login that may write."
             ) from None
+        except pg_errors.DiskFull as error:
+            raise NotReadyError(
+                f"The disk of the database {self} is full: {first_line(error)}. Nothing half-done "
+                "was kept. Make room on that disk, and try again."
+            ) from None
         except psycopg.OperationalError as error:
             what = "Lost the connection to" if connection.broken else "The work was stopped by"
             raise NotReadyError(

@@ -1,6 +1,7 @@
 import json
 from concurrent.futures import ThreadPoolExecutor
 from datetime import timedelta
+from pathlib import Path
 
 import pytest
 
@@ -232,6 +233,13 @@ def test_from_cron_an_empty_day_is_published_in_silence_after_phase1(database, m
 
     assert meetride("plan", "--day", "tomorrow", "--publish", *QUICKLY).stderr == ""
     assert [day["published"] for day in meetride("status", "--json").json["days"]] == [False, True]
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="there is no /dev/full")
+def test_a_log_on_a_full_disk_gives_one_warning_and_the_plan_is_published(meetride, query):
+    said = meetride(*PUBLISH, "--log", "/dev/full").stderr
+    assert said.count("No space left") == 1 and "Traceback" not in said
+    assert query("SELECT count(*) FROM published_plan") == [(1,)]
 
 
 def test_with_the_log_on_standard_error_a_failure_is_json_too(meetride):

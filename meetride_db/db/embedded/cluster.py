@@ -18,6 +18,7 @@ from meetride_db.progress import SILENT, Progress
 SUPERUSER = "postgres"
 PATIENCE_SECONDS = 600  # for a start, a stop or crash recovery
 
+_WAL_SEGMENT_BYTES = 16 * 2**20  # the server cannot run without room for one more
 _OLD_PROCESSES_REMAIN = b"pre-existing shared memory block"
 
 
@@ -107,6 +108,8 @@ class Cluster:
         result = self._run(program, *arguments)
         if result.returncode != 0:
             said = " ".join(result.stderr.split())
+            if shutil.disk_usage(self.folder).free < _WAL_SEGMENT_BYTES:
+                said = f"no space is left on the disk of {self.folder}. Make room, and try again."
             raise NotReadyError(f"The embedded server's {program} failed: {said} See {self.log}.")
 
     def _run(self, program: str, *arguments: str) -> subprocess.CompletedProcess[str]:

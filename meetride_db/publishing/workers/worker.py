@@ -177,7 +177,8 @@ def _silence_repeats() -> None:
         return not (failed_job or isinstance(error, ConnectorException))
 
     logging.getLogger("psycopg.pool").setLevel(logging.ERROR)
-    for name in ("procrastinate.worker", "procrastinate.utils"):
+    # A filter does not reach a logger's children, and the worker has one of its own name.
+    for name in ("procrastinate.worker", "procrastinate.worker.worker", "procrastinate.utils"):
         logging.getLogger(name).addFilter(is_news)
 
 

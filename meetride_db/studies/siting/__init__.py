@@ -1,4 +1,4 @@
-"""Chooses the stops that serve an area's demand best. docs/planner/choosing-stops.md has the method."""
+"""Chooses the stops that serve an area's demand best. See docs/planner/choosing-stops.md."""
 
 from meetride_db.studies.siting.choosing import StopsChosen, choose_stops, prepare_choice
 
