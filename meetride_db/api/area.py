@@ -308,7 +308,7 @@ class Area(StudyMethods, DeskMethods, SweepMethods, TrafficMethods):
         return read_table(self._database, name, equal)
 
     def query(
-        self, sql: StrPath, parameters: Sequence[Any] | Mapping[str, Any] | None = None
+        self, sql: str | Path, parameters: Sequence[Any] | Mapping[str, Any] | None = None
     ) -> DataFrame:
         """Return the rows of a read-only query, or of a Path's. A parameter is %s or %(name)s."""
         from meetride_db.api.results import read_query

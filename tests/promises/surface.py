@@ -93,7 +93,11 @@ def _signature(name, function):
     for place, each in enumerate(parameters, 1):
         where = each.kind.description + f" {place}" * (each.kind < each.VAR_POSITIONAL)
         default = "" if each.default is each.empty else f" = {each.default!r}"
-        yield f"python {name} {where} {each.name}: {_type(each.annotation)}{default}"
+        # A line for each start of a union, so that a parameter may come to take more types.
+        types = _type(each.annotation).split(" | ")
+        for taken in (" | ".join(types[: n + 1]) for n in range(len(types))):
+            if taken.count("[") == taken.count("]"):
+                yield f"python {name} {where} {each.name}: {taken}{default}"
 
 
 def _fields(path, record):
