@@ -18,6 +18,9 @@ from meetride_db.units import count
 TripRow = dict[str, Any]
 
 
+_MOST_RIDES_DESCRIBED = 5
+
+
 @dataclass(frozen=True)
 class Booked:
     """A booked trip and any return, as rows of published_trip with the promised window."""
@@ -54,6 +57,12 @@ class Amended:
             return "That was so already. Nothing has changed."
         changed = count(len(self.changed) + len(self.removed), "ride")
         lines = [f"Done, as action {self.action_id}. It changed {changed} of {self.service_day}."]
+        if len(self.changed) <= _MOST_RIDES_DESCRIBED:
+            lines += [
+                f"  {trip['request_id']}, in {trip['vehicle_id']}: {describe_ride(trip)}"
+                for trip in self.changed
+                if trip["status"] == "served"
+            ]
         calls = [trip for trip in self.at_risk if trip["needs_a_call"]]
         lines += ["Tell these riders:"] * bool(calls)
         return "\n".join([*lines, *(f"  {t['request_id']}: {t['detail']}" for t in calls)])

@@ -146,6 +146,7 @@ def test_a_will_call_rider_gets_the_soonest_ride(database):
     book_now(desk, "cy", EAST, "08:00", return_time="will_call")
     set_clock(desk, "08:50")
     result = report(desk, "ready", request_id="cy-return")
+    assert "cy-return, in A: Pickup between" in result.summary()
     back = published(database)["cy-return"]
     assert at("08:51") < back.pickup_at < at("08:56") and "cy-return" in ids(result.changed)
     assert_verifies(database)
