@@ -10,11 +10,11 @@ from tests.commands import command
 from tests.desk import days
 from tests.desk.days import EAST, WEST
 from tests.mixtures.at_random import (
-    SEEDS,
     book_at_random,
     clock,
     mix_at_random,
     place,
+    seeds,
 )
 from tests.phase2.town import (
     DAY,
@@ -81,7 +81,7 @@ def test_a_rider_who_cannot_leave_earlier_is_refused_with_the_reason(street):
     assert verify(street).ok
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds("0:4"))
 def test_it_holds_in_every_mixture_of_rules_and_through_kept_plans(town, seed):
     chance = random.Random(seed)
     rules = mix_at_random(town, chance, seed)

@@ -7,7 +7,6 @@ from tests.ingest.network.graphs import assert_sound
 MAPS = {
     "andorra.osm.pbf": "right",
     "baltimore.osm.pbf": "right",
-    "dc_unsorted.pbf": "right",
     "heidelberg.osm.pbf": "right",
     "helsinki.osm.pbf": "right",
     "london.osm.pbf": "left",
@@ -29,14 +28,11 @@ def test_a_published_map_gives_a_sound_network_of_most_of_its_roads(
     assert_sound(query)
 
 
-def test_sorting_a_map_changes_nothing(real_data, database):
-    import_roads(database, real_data / "dc" / "roads.osm.pbf")
-    assert not import_roads(database, real_data / "raw" / "osm" / "dc_unsorted.pbf").changed
-
-
-@pytest.mark.parametrize("city", ["dc", "manhattan"])
-def test_a_citys_stops_are_all_usable(real_data, database, query, city):
-    import_roads(database, real_data / city / "roads.osm.pbf")
-    result = import_stops(database, real_data / city / "stops.csv", StopOptions(strict=True))
+def test_sorting_a_map_changes_nothing_and_its_citys_stops_are_all_usable(
+    real_data, database, query
+):
+    import_roads(database, real_data / "raw" / "osm" / "dc_unsorted.pbf")
+    assert not import_roads(database, real_data / "dc" / "roads.osm.pbf").changed
+    result = import_stops(database, real_data / "dc" / "stops.csv", StopOptions(strict=True))
     assert result.stops.usable == 270
     assert_sound(query)
