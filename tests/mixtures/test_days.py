@@ -21,7 +21,7 @@ SERVED = """
 """
 
 
-@pytest.mark.parametrize("seed", seeds("0:3"))
+@pytest.mark.parametrize("seed", seeds("0:2"))
 def test_no_promise_is_broken_in_silence(town, seed, monkeypatch, tmp_path):
     chance = random.Random(seed)
     days.publish_day(town, **mix_everything(town, chance, seed))

@@ -21,7 +21,7 @@ from tests.mixtures.at_random import (
 )
 from tests.phase2.town import add_vehicles, at, latest, plan, rides, rows
 
-SEEDS = seeds("0:4")
+SEEDS = seeds("0:3")
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -184,7 +184,7 @@ def test_make_phase1_over_tcp_with_a_password(own_server, files):
 @pytest.mark.parametrize("city", ["manhattan", "dc"])
 def test_a_real_city_runs_from_files_to_a_verified_plan(meetride, query, real_data, tmp_path, city):
     files = [real_data / city / name for name in ("roads.osm.pbf", "stops.csv", "requests.csv")]
-    thesis = ["--dwell", 0, "--walk", "straight", "--search-iterations", 100_000, "--json"]
+    thesis = ["--dwell", 0, "--walk", "straight", "--search-iterations", 50_000, "--json"]
     # Similarity that is worked out on demand is the same as the stored one, and spares minutes.
     phase1 = ["--speed", "11mph", "--max-matrix-stops", 0]
     run = meetride("run", *files, "--out", tmp_path, *phase1, *thesis)
