@@ -14,7 +14,9 @@ from tests.release.conftest import ROOT
 
 COMMIT = "45faa1f"
 PROGRAM = Path(__file__).with_name("first_release_program.py")
-OWN_VIEWS = "SELECT (SELECT count(*) FROM public.own_trips), count(*) FROM public.own_totals"
+OWN_VIEWS = (
+    "SELECT (SELECT count(*) FROM public.own_trips) AS trips, count(*) FROM public.own_totals"
+)
 
 
 class Left(NamedTuple):
