@@ -154,6 +154,16 @@ def test_a_will_call_rider_gets_the_soonest_ride(database):
     assert rows(database, "SELECT request_id FROM will_call") == [("cy-return",)]
 
 
+def test_a_late_tap_adds_nothing_to_a_longer_delay_that_was_reported(database):
+    desk = desk_at(database, ABOARD)
+    report(desk, "delayed", vehicle_id="A", minutes=40)
+    delayed = published(database)["ann"]
+    set_clock(desk, "08:02")
+    report(desk, "picked_up", request_id="ann")
+    assert published(database)["ann"] == delayed
+    assert_verifies(database)
+
+
 def test_a_late_pickup_retimes_the_vehicle_and_a_forgotten_tap_does_not(database):
     desk, before = desk_at(database, "08:06"), published(database)
     assert ids(report(desk, "picked_up", request_id="ann").changed) == ["ann"]

@@ -158,6 +158,7 @@ def _confirm(change: Change, request_id: str, is_pickup: bool, at: int) -> None:
     if (
         late in _RETIMING_SECONDS
         and not timetable.is_withdrawn
+        and timetable.held_until <= time  # or a reported delay has the vehicle later still
         and _is_news(change, vehicle_id, index, is_pickup)
     ):
         arrives = visit.arrive if is_pickup else time
