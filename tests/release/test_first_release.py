@@ -6,10 +6,11 @@ from pathlib import Path
 from typing import NamedTuple
 
 import pytest
+from psycopg import sql
 
 from meetride_db.db.connection import Database
 from tests.phase2.town import DAY, rows
-from tests.promises import catalogue, stored, surface
+from tests.promises import catalogue, surface
 from tests.release.conftest import ROOT
 
 COMMIT = "45faa1f"
@@ -33,6 +34,19 @@ def database_of(installation, area):
     return Database(installation.meetride("db", "url", "--area", area)["url"])
 
 
+def digest(database, name, columns):
+    """The server sums the rows' hashes, since the similarities are too many to fetch."""
+    query = sql.SQL("SELECT count(*), sum(hashtext(ROW({})::text)) FROM {}").format(
+        sql.SQL(", ").join(map(sql.Identifier, columns)), sql.Identifier("meetride", name)
+    )
+    return rows(database, query)
+
+
+def digests(database):
+    columns = {each.name: [c[0] for c in each.columns] for each in catalogue.relations(database)}
+    return {name: (each, digest(database, name, each)) for name, each in columns.items()}
+
+
 @pytest.fixture(scope="module")
 def left(install):
     first = install(f"git+{ROOT.as_uri()}@{COMMIT}")
@@ -42,10 +56,7 @@ def left(install):
     first.meetride("schedule", "add", "yearly", "0 18 1 1 *", "--area", "stored")
     first.meetride("db", "dump", dump, "--area", "stored")
     database = database_of(first, "stored")
-    relations = {
-        each.name: stored.figures(database, each.name, [column[0] for column in each.columns])
-        for each in catalogue.relations(database)
-    }
+    relations = digests(database)
     own_views = rows(database, OWN_VIEWS)
     first.meetride("db", "stop")
     return Left(city, seen, dump, relations, own_views)
@@ -76,8 +87,8 @@ def test_its_area_and_its_dump_open_whole_and_work_goes_on(left, from_wheel, are
         meetride("db", "restore", left.dump)
     meetride("db", "upgrade")
     database = database_of(from_wheel, area)
-    for name, then in left.relations.items():
-        assert stored.figures(database, name, then["columns"].split()) == then, name
+    for name, (columns, then) in left.relations.items():
+        assert digest(database, name, columns) == then, name
     assert rows(database, OWN_VIEWS) == left.own_views
     for (plan_id,) in rows(database, "SELECT plan_id FROM plan"):
         assert meetride("verify", plan_id)["ok"]
